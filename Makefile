@@ -35,14 +35,14 @@ quick:
 BOARDTEST = go test -count=1 -parallel $$((2 * $$(nproc))) -timeout 45m
 
 boards:
-	$(BOARDTEST) -tags board $(BOARDFLAGS) ./internal/board
+	$(BOARDTEST) -tags board $(BOARDFLAGS) ./test/board
 
 # The tag adds its files to the others, whose tests "boards" has run.
-MATRIX_TESTS = $(shell grep -l '^//go:build.* matrix' internal/board/*_test.go | \
+MATRIX_TESTS = $(shell grep -l '^//go:build.* matrix' test/board/*_test.go | \
 	xargs grep -ho '^func Test[A-Za-z0-9_]*' | cut -c6- | paste -sd'|')
 
 matrix:
-	$(BOARDTEST) -tags board,matrix -run '^($(MATRIX_TESTS))$$' $(BOARDFLAGS) ./internal/board
+	$(BOARDTEST) -tags board,matrix -run '^($(MATRIX_TESTS))$$' $(BOARDFLAGS) ./test/board
 
 lint: cross
 	go vet -tags board,matrix,picture,dist,man ./...

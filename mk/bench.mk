@@ -7,8 +7,8 @@ BENCHFLAGS =
 
 bench:
 	go test -run '^$$' -bench '$(BENCH)' ./keypolicy
-	go test -tags board -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 60m -v ./internal/board $(BENCHFLAGS)
+	go test -tags board -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 60m -v ./test/board $(BENCHFLAGS)
 
 endurance:
 	go test -count=1 -v -run AgainstModel ./internal/engine -edges 10000000
-	go test -tags board -count=1 -v -run TestEndurance -timeout 90m ./internal/board -endurance 100
+	go test -tags board -count=1 -v -run TestEndurance -timeout 90m ./test/board -endurance 100

@@ -16,7 +16,7 @@ dist: $(DEBS) $(TARBALLS)
 
 distcheck:
 	@mk/need lintian:lintian man:man-db
-	go test -tags dist -count=1 -timeout 30m ./internal/dist
+	go test -tags dist -count=1 -timeout 30m ./test/dist
 
 $(DEBS): $(DIST)/powerkeyd_$(VERSION)_%.deb: $(BUNDLES)/% nfpm | $(DIST)/.
 	@rm -f $(DIST)/powerkeyd_*_$*.deb

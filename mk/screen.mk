@@ -2,4 +2,4 @@
 
 # docs/menu.png is a capture of the emulated board's display.
 picture:
-	POWERKEYD_CAPTURES=$(CURDIR)/docs go test -tags board,picture -count=1 -run '^TestScreenPortrait$$' ./internal/board
+	POWERKEYD_CAPTURES=$(CURDIR)/docs go test -tags board,picture -count=1 -run '^TestScreenPortrait$$' ./test/board

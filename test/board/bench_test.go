@@ -1,0 +1,83 @@
+//go:build board
+
+package board_test
+
+import (
+	"flag"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"powerkeyd/test/board"
+)
+
+var steady = flag.Bool("steady", false, "benchmark on one core whose clock counts instructions, to compare two builds on a busy host")
+
+func benchCPUs() int {
+	if *steady {
+		return 1
+	}
+	return 2
+}
+
+func printHeading(columns ...string) {
+	printRow(columns...)
+	fmt.Println(strings.Repeat("|---", len(columns)) + "|")
+}
+
+func printRow(cells ...string) { fmt.Println("|", strings.Join(cells, " | "), "|") }
+
+func printTargets() { printHeading("Measure", "powerkeyd", "Against", "Ratio", "Target") }
+
+func inMS(d time.Duration) string {
+	if d.Abs() < 20*time.Millisecond {
+		return fmt.Sprintf("%.1f ms", d.Seconds()*1000)
+	}
+	return fmt.Sprintf("%.0f ms", d.Seconds()*1000)
+}
+
+func inMB(kB int) string { return fmt.Sprintf("%.2f MB", float64(kB)/1000) }
+
+func ratio[T time.Duration | int](ours, theirs T) string {
+	return fmt.Sprintf("%.2f", float64(ours)/float64(theirs))
+}
+
+func verdict(target string, met bool) string {
+	if met {
+		return target + ": met"
+	}
+	return target + ": **missed**"
+}
+
+// printRatio prints a row whose target is a ratio of at most limit.
+func printRatio[T time.Duration | int](measure string, format func(T) string, ours, theirs T, against string, limit float64) {
+	printRow(measure, format(ours), against, ratio(ours, theirs), verdict(fmt.Sprintf("%.3g", limit), float64(ours) <= limit*float64(theirs)))
+}
+
+// withService returns a systemd board that has the daemon's real units, not enabled.
+// Its log stays off the console, which is slow to emulate.
+func withService(tb testing.TB, config string) board.Spec {
+	tb.Helper()
+	spec := board.Spec{Init: board.Systemd, CPUs: benchCPUs(), Programs: withMeter, Config: config, Files: map[string]string{
+		unitDir + "powerkeyd.service.d/quiet.conf": "[Service]\nStandardOutput=journal\nEnvironment=" + locale + "\n",
+	}}
+	spec.Setup = "echo powerkey:x:900: >>/etc/group\n"
+	for _, unit := range []string{"powerkeyd.service", "powerkeyd-safe-mode.service"} {
+		spec.Files[unitDir+unit] = shipped(tb, unit)
+	}
+	return spec
+}
+
+func mainPID(tb testing.TB, b *board.Board, unit string) int {
+	tb.Helper()
+	return countOf(tb, b, "systemctl show -P MainPID "+unit)
+}
+
+func reconfigure(b *board.Board, config string) {
+	b.WriteFile("/etc/powerkeyd/powerkeyd.toml", config)
+	b.Run("powerkeyctl reload")
+}
+
+// touches ends a [[bind]] with the command that the meter waits for.
+func touches(name string) string { return "run = ['/usr/bin/touch', '/run/fired/" + name + "']\n" }
