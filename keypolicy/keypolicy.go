@@ -20,7 +20,7 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/keycode"
 )
 
 const (

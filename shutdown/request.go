@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/text"
 )
 

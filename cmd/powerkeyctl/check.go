@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"powerkeyd/internal/action"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/action"
 )
 
 // checkReport is what check --json prints.

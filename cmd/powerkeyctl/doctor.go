@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/doctor"
-	"powerkeyd/internal/event"
 	"powerkeyd/internal/text"
 )
 

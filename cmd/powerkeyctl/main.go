@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/text"
 	"powerkeyd/internal/version"
 )

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"powerkeyd/internal/action"
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/text"
 )
 

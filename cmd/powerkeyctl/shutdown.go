@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"powerkeyd/internal/action"
 	"powerkeyd/internal/control"
+	"powerkeyd/internal/core/action"
 	"powerkeyd/shutdown"
 )
 

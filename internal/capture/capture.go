@@ -16,8 +16,8 @@ import (
 	"slices"
 	"time"
 
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 	"powerkeyd/internal/text"
 )
 

@@ -14,8 +14,8 @@ import (
 	"time"
 	"unicode/utf16"
 
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 	"powerkeyd/internal/text"
 )
 

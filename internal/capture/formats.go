@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 // story writes each key and switch event as "milliseconds device code=value".

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 // keyCount is the kernel's KEY_CNT.

@@ -1,7 +1,7 @@
 package config
 
 import (
-	"powerkeyd/internal/action"
+	"powerkeyd/internal/core/action"
 	"powerkeyd/shutdown"
 )
 

@@ -3,8 +3,8 @@ package config
 import (
 	"slices"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/keycode"
 )
 
 // builtInChords are pressed together with the power key.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/keycode"
 )
 
 func (r *reader) readBinds() {

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/keycode"
 )
 
 func muteOn(settings string) string { return table("bind", settings) + mute }

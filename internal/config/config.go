@@ -16,8 +16,8 @@ import (
 	"strconv"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/text"
 	"powerkeyd/shutdown"
 )

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"powerkeyd/internal/action"
+	"powerkeyd/internal/core/action"
 )
 
 const reference = "../../configs/powerkeyd.toml"

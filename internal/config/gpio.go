@@ -4,7 +4,7 @@ import (
 	"strings"
 	"time"
 
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/keycode"
 )
 
 // GPIO is a [[gpio]] table, with its defaults filled in. It has either a Key or an Output.

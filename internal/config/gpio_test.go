@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/keycode"
 )
 
 func gpio(settings string) string { return table("gpio", "line = 'GPIO17'; "+settings) }

@@ -4,7 +4,7 @@ import (
 	"reflect"
 	"time"
 
-	"powerkeyd/internal/action"
+	"powerkeyd/internal/core/action"
 	"powerkeyd/shutdown"
 )
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"powerkeyd/internal/action"
+	"powerkeyd/internal/core/action"
 )
 
 const maxItems = 50

@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/keycode"
 )
 
 func mustParse(t *testing.T, src string) *Config {

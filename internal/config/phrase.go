@@ -3,7 +3,7 @@ package config
 import (
 	"fmt"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 )
 
 // Gesture is the binding's kind, as events name it.

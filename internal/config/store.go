@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/text"
 )
 

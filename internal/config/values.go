@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/keycode"
 )
 
 func (p *problems) boolean(n *node) bool {

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"powerkeyd/internal/action"
+	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/text"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/keycode"
 )
 
 // When is a [[when]] rule: an action for a state that lasts. Its defaults are filled in.

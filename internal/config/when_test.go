@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/keycode"
 )
 
 // table writes [[name]], with each of the settings between semicolons on its own line.

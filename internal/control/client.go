@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"time"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 )
 
 // ErrNotRunning means that no daemon answers, or that it went away.

@@ -3,7 +3,7 @@
 package control
 
 import (
-	"powerkeyd/internal/condition"
+	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/input"
 	"powerkeyd/shutdown"
 )

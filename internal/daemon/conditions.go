@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strings"
 
-	"powerkeyd/internal/condition"
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/queue"
 	"powerkeyd/internal/store"
 	"powerkeyd/internal/sysfs"

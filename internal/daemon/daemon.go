@@ -15,9 +15,9 @@ import (
 	"sync"
 	"time"
 
-	"powerkeyd/internal/condition"
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/engine"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/feedback"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/logind"

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/shutdown"
 )
 

@@ -3,9 +3,9 @@ package daemon
 import (
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/progress"
 	"powerkeyd/internal/renderer"

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/queue"
 )
 

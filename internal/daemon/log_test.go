@@ -6,7 +6,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 )
 
 func TestChatterCannotFloodTheLog(t *testing.T) {

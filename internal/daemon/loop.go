@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/logind"
 	"powerkeyd/internal/perform"

@@ -1,7 +1,7 @@
 package daemon
 
 import (
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/feedback"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/session"

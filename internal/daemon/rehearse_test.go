@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 )
 
 func TestRehearsalEndsWithItsConnection(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/sdnotify"
 	"powerkeyd/internal/version"
 )

@@ -8,9 +8,9 @@ import (
 	"syscall"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/keycode"
 	"powerkeyd/internal/text"
 )
 

@@ -7,9 +7,9 @@ import (
 	"os"
 	"slices"
 
-	"powerkeyd/internal/action"
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/logind"
 )
 

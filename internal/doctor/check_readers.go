@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/keycode"
 )
 
 // desktops are the programs that read a desktop's keys, as /proc names them.

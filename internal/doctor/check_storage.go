@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"powerkeyd/internal/action"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/action"
 )
 
 // checkStorage says what a reboot forgets, as on an overlay root.

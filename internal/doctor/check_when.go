@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"powerkeyd/internal/condition"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/sensor"
 	"powerkeyd/internal/translate"

@@ -7,12 +7,12 @@ import (
 	"time"
 
 	"powerkeyd/configs/presets"
-	"powerkeyd/internal/change"
-	"powerkeyd/internal/condition"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/gpio"
-	"powerkeyd/internal/keycode"
 	"powerkeyd/internal/translate"
 )
 

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/keycode"
 )
 
 const (

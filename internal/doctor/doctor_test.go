@@ -11,9 +11,9 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/keycode"
 	"powerkeyd/internal/logind"
 )
 

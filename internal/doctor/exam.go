@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"powerkeyd/configs/presets"
-	"powerkeyd/internal/condition"
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
+	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/gpio"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/logind"

@@ -5,12 +5,12 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/change"
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/keycode"
 	"powerkeyd/internal/translate"
 )
 

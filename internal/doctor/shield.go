@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/keycode"
 	"powerkeyd/internal/logind"
 )
 

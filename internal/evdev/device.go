@@ -13,7 +13,7 @@ import (
 	"strings"
 	"unsafe"
 
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/keycode"
 
 	"golang.org/x/sys/unix"
 )

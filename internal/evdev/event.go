@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/keycode"
 )
 
 // Event is one input_event. At is on CLOCK_MONOTONIC.

@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 )
 
 // Terminals hear of so many changes in a row. After those they are told that the

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 )
 
 func started(rule, action string, seconds int64) event.Event {

@@ -17,9 +17,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"powerkeyd/internal/action"
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/queue"
 	"powerkeyd/shutdown"
 )

@@ -11,7 +11,7 @@ import (
 	"testing/synctest"
 	"unsafe"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 )
 
 // tree makes a root with the files. A content of "-> x" makes a link to x.

@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/text"
 )
 

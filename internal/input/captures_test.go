@@ -7,7 +7,7 @@ import (
 
 	"powerkeyd/internal/capture"
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/replay"
 )
 

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 // cutOffs are the buttons whose hardware cuts the power after a long hold, each

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/change"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 // Values of a key event.

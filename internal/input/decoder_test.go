@@ -6,10 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/change"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 const ms = time.Millisecond

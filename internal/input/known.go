@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 // InstantPress is shorter than any finger's press. A button whose presses all

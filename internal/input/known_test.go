@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 func TestKnownDevices(t *testing.T) {

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/change"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
 	"powerkeyd/internal/gpio"
-	"powerkeyd/internal/keycode"
 )
 
 const (

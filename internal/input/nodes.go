@@ -7,9 +7,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/change"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 // node is an event node in the directory, used or not.

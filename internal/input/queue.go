@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/change"
+	"powerkeyd/internal/core/change"
 )
 
 // queue merges the changes of all devices into one stream whose time never

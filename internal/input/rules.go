@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
-	"powerkeyd/internal/change"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 	"powerkeyd/internal/text"
 )
 

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 var latchAndLid = []config.When{{State: config.State{Key: 148}}, {State: config.State{Switch: new(keycode.SwLid)}}}

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"time"
 
-	"powerkeyd/internal/change"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 // source is a device that is being read.

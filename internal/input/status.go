@@ -10,10 +10,10 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/change"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 	"powerkeyd/internal/text"
 )
 

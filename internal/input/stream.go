@@ -3,8 +3,8 @@ package input
 import (
 	"time"
 
-	"powerkeyd/internal/change"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/keycode"
 )
 
 // stream puts the changes of one device, an event node or a GPIO line, in the queue.

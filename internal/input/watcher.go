@@ -5,8 +5,8 @@ import (
 	"sync"
 	"time"
 
-	"powerkeyd/internal/change"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/evdev"
 )
 

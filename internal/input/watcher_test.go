@@ -9,10 +9,10 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/change"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 // What needs real event nodes is tested on the emulated board.

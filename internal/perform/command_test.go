@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/action"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/text"
 )
 

@@ -19,9 +19,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/action"
 	"powerkeyd/internal/backlight"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/note"
 	"powerkeyd/internal/rfkill"
 )

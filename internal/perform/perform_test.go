@@ -9,8 +9,8 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"powerkeyd/internal/action"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/rfkill"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"powerkeyd/internal/action"
+	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/rfkill"
 	"powerkeyd/internal/sysfs"
 )

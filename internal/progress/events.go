@@ -2,7 +2,7 @@
 package progress
 
 import (
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/shutdown"
 )
 

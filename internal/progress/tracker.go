@@ -3,7 +3,7 @@ package progress
 import (
 	"slices"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/shutdown"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/progress"
 )
 

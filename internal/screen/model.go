@@ -4,7 +4,7 @@ import (
 	"image"
 	"time"
 
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/screen/view"
 	"powerkeyd/shutdown"
 )

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"powerkeyd/globalactions"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/screen/fb"
 	"powerkeyd/internal/screen/paint"
 	"powerkeyd/internal/screen/touch"

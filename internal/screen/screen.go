@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/screen/console"
 	"powerkeyd/internal/screen/fb"

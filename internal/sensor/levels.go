@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"powerkeyd/internal/condition"
+	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/sysfs"
 )
 

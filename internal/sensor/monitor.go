@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"powerkeyd/internal/condition"
+	"powerkeyd/internal/core/condition"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"powerkeyd/internal/condition"
+	"powerkeyd/internal/core/condition"
 )
 
 var (

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 )
 
 // sight is where a front end stands with the open dialog.

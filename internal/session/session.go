@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 )
 
 // Role says what a client is sent, and what it may do with dialogs.

@@ -9,8 +9,8 @@ import (
 
 	"powerkeyd/configs/presets"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/doctor"
-	"powerkeyd/internal/event"
 )
 
 // ask repeats the question until take has no complaint of the answer.

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/doctor"
-	"powerkeyd/internal/event"
 )
 
 const ownSettings = "debounce = '30ms'\n"

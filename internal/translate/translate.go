@@ -5,10 +5,10 @@ package translate
 import (
 	"strings"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/condition"
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/engine"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/engine"
 	"powerkeyd/keypolicy"
 	"powerkeyd/shutdown"
 )

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/input"
 	"powerkeyd/test/board"
 )

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	recording "powerkeyd/internal/capture"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 	"powerkeyd/test/board"
 )
 

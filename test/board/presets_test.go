@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"powerkeyd/configs/presets"
-	"powerkeyd/internal/action"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/action"
 	"powerkeyd/test/board"
 	"powerkeyd/test/presettest"
 )

@@ -8,7 +8,7 @@ package presettest
 import (
 	"time"
 
-	"powerkeyd/internal/action"
+	"powerkeyd/internal/core/action"
 )
 
 // Device is one case or HAT, as its pins show it.

@@ -10,12 +10,12 @@ import (
 	"time"
 
 	"powerkeyd/configs/presets"
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/change"
-	"powerkeyd/internal/condition"
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/translate"
 )
 

@@ -4,8 +4,8 @@ import (
 	"image"
 	"time"
 
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 // From linux/input-event-codes.h.

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 func TestDecoder(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/keycode"
 )
 
 type source struct {

@@ -1,8 +1,8 @@
 package view
 
 import (
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/screen/paint"
 )
 

@@ -3,8 +3,8 @@ package view
 import (
 	"image"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 )
 
 const rowHeight = 58

@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"strings"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 )
 
 // purpose returns the icon and the title for a shutdown.

@@ -9,8 +9,8 @@ import (
 	"math"
 	"strconv"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/screen/paint"
 )
 

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/progress"
 	"powerkeyd/internal/screen/fb"
 	"powerkeyd/internal/screen/paint"

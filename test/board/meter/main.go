@@ -22,7 +22,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 )
 
 const (

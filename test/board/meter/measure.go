@@ -12,7 +12,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/event"
 )
 
 // hold hears of both deadlines in the same way, as a line from another process,

@@ -17,12 +17,12 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/change"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/evdev"
 	"powerkeyd/internal/gpio"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/keycode"
 )
 
 func main() {

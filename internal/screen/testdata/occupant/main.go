@@ -18,8 +18,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/control"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/event"
 )
 
 const (

@@ -3,10 +3,10 @@ package engine
 import (
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/change"
-	"powerkeyd/internal/condition"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/keypolicy"
 )
 

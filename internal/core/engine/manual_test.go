@@ -5,12 +5,12 @@ import (
 	"strings"
 	"testing"
 
-	"powerkeyd/internal/engine"
+	"powerkeyd/internal/core/engine"
 )
 
 // TestTheManualsCases acts out each configuration of the page on conditions.
 func TestTheManualsCases(t *testing.T) {
-	page, err := os.ReadFile("../../docs/conditions.md")
+	page, err := os.ReadFile("../../../docs/conditions.md")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/change"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/event"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/translate"
 	"powerkeyd/shutdown"
 )

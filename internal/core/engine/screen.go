@@ -1,6 +1,6 @@
 package engine
 
-import "powerkeyd/internal/event"
+import "powerkeyd/internal/core/event"
 
 // screenPower is what screen-toggle has done. The screen counts as off only once
 // it has gone dark: one that stays lit must not swallow the next press.

@@ -5,10 +5,10 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/change"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
 )
 
 // TestNoClientStarvesTheKey has a client make one request again and again, while

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/keypolicy"
 )
 

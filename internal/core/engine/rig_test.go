@@ -6,13 +6,13 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/change"
-	"powerkeyd/internal/condition"
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/event"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/translate"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/keycode"
 )
 
 // Source is where a Term is read.

@@ -3,9 +3,9 @@ package engine
 import (
 	"time"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/condition"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/event"
 )
 
 // An Effect is something that the engine's caller is to do: one of the types below.

@@ -5,7 +5,7 @@ package change
 import (
 	"time"
 
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/keycode"
 )
 
 // Device is a source of keys and switches. It does not change: a device that is

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"powerkeyd/globalactions"
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/event"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/keypolicy"
 )
 

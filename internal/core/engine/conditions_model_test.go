@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/change"
-	"powerkeyd/internal/condition"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/translate"
 )
 

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/action"
+	"powerkeyd/internal/core/action"
 )
 
 const (

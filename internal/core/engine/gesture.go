@@ -3,9 +3,9 @@ package engine
 import (
 	"slices"
 
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/event"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/keypolicy"
 )
 

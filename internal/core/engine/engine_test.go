@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"powerkeyd/internal/engine"
+	"powerkeyd/internal/core/engine"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"powerkeyd/globalactions"
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 )
 
 // headlessTime is how long the board counts as headless after a screen failed in

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/event"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
 )
 
 func rehearsing(t *testing.T, toml string) *rig {

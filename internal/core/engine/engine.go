@@ -11,11 +11,11 @@ import (
 	"time"
 
 	"powerkeyd/globalactions"
-	"powerkeyd/internal/action"
-	"powerkeyd/internal/change"
-	"powerkeyd/internal/condition"
-	"powerkeyd/internal/event"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/keycode"
 	"powerkeyd/keypolicy"
 )
 

@@ -6,10 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/change"
-	"powerkeyd/internal/condition"
-	"powerkeyd/internal/engine"
-	"powerkeyd/internal/keycode"
+	"powerkeyd/internal/core/change"
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/keycode"
 )
 
 // condition plays the steps that only rules care for. "is-up:prog1" is a state
