@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"powerkeyd/internal/program"
+	"powerkeyd/internal/linux/program"
 	"powerkeyd/internal/timelimit"
 )
 

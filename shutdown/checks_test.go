@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/machine"
 )
 
 func TestAnInhibitorRefusesUnlessForced(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/machine"
 )
 
 // forecastLife outlasts the usual holds. It is short, as logind may go away.

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/errlist"
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/machine"
 	"powerkeyd/internal/timelimit"
 )
 

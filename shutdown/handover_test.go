@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/machine"
 )
 
 func TestBackEndsFallThrough(t *testing.T) {

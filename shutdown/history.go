@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/program"
+	"powerkeyd/internal/linux/program"
 	"powerkeyd/internal/store"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"powerkeyd/internal/errlist"
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/machine"
 	"powerkeyd/internal/store"
 	"powerkeyd/internal/timelimit"
 )

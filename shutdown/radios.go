@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"powerkeyd/internal/errlist"
-	"powerkeyd/internal/machine"
-	"powerkeyd/internal/rfkill"
+	"powerkeyd/internal/linux/machine"
+	"powerkeyd/internal/linux/rfkill"
 	"powerkeyd/internal/store"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/machine"
 	"powerkeyd/internal/text"
 )
 

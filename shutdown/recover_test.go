@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"powerkeyd/internal/rfkill"
+	"powerkeyd/internal/linux/rfkill"
 )
 
 // crashAt runs start, and puts the record back as it was at the event.

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"powerkeyd/internal/rfkill"
+	"powerkeyd/internal/linux/rfkill"
 )
 
 // The files in testdata/released were written by the first release, against the fake.

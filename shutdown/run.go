@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"powerkeyd/internal/errlist"
-	"powerkeyd/internal/machine"
-	"powerkeyd/internal/program"
+	"powerkeyd/internal/linux/machine"
+	"powerkeyd/internal/linux/program"
 	"powerkeyd/internal/text"
 	"powerkeyd/internal/timelimit"
 )

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/machine"
 	"powerkeyd/internal/queue"
 	"powerkeyd/internal/timelimit"
 )

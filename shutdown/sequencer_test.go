@@ -8,7 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/machine"
 
 	"pgregory.net/rapid"
 )

@@ -10,8 +10,8 @@ import (
 
 	"powerkeyd/internal/errlist"
 	"powerkeyd/internal/hook"
+	"powerkeyd/internal/linux/sysfs"
 	"powerkeyd/internal/store"
-	"powerkeyd/internal/sysfs"
 	"powerkeyd/internal/timelimit"
 )
 

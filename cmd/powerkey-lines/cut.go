@@ -11,8 +11,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/cut"
-	"powerkeyd/internal/testguard"
+	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/testguard"
 	"powerkeyd/internal/timelimit"
 )
 

@@ -16,8 +16,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/cut"
-	"powerkeyd/internal/gpio"
+	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/gpio"
 )
 
 func TestOrderAndLimitsOfTheCut(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/cut"
-	"powerkeyd/internal/sysfs"
+	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/sysfs"
 )
 
 // holderName starts with the mark that systemd and the direct back end spare.

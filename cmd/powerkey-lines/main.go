@@ -18,8 +18,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/cut"
-	"powerkeyd/internal/sysfs"
+	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/sysfs"
 )
 
 func main() {

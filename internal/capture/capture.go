@@ -17,7 +17,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 	"powerkeyd/internal/text"
 )
 

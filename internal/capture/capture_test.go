@@ -15,7 +15,7 @@ import (
 	"unicode/utf16"
 
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 	"powerkeyd/internal/text"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 	"unicode"
 
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 var (

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 // story writes each key and switch event as "milliseconds device code=value".

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 // keyCount is the kernel's KEY_CNT.

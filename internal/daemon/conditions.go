@@ -11,9 +11,9 @@ import (
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/keycode"
+	"powerkeyd/internal/linux/sysfs"
 	"powerkeyd/internal/queue"
 	"powerkeyd/internal/store"
-	"powerkeyd/internal/sysfs"
 	"powerkeyd/internal/translate"
 	"powerkeyd/shutdown"
 )

@@ -20,7 +20,7 @@ import (
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/feedback"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/logind"
+	"powerkeyd/internal/linux/logind"
 	"powerkeyd/internal/outputs"
 	"powerkeyd/internal/perform"
 	"powerkeyd/internal/progress"

@@ -8,7 +8,7 @@ import (
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/logind"
+	"powerkeyd/internal/linux/logind"
 	"powerkeyd/internal/perform"
 	"powerkeyd/internal/progress"
 	"powerkeyd/internal/translate"

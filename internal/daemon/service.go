@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/sdnotify"
+	"powerkeyd/internal/linux/sdnotify"
 	"powerkeyd/internal/version"
 )
 

@@ -13,7 +13,7 @@ import (
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/logind"
+	"powerkeyd/internal/linux/logind"
 	"powerkeyd/internal/progress"
 	"powerkeyd/internal/renderer"
 	"powerkeyd/internal/session"

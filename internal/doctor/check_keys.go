@@ -9,8 +9,8 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
 	"powerkeyd/internal/input"
+	"powerkeyd/internal/linux/evdev"
 	"powerkeyd/internal/text"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/gpio"
+	"powerkeyd/internal/linux/gpio"
 )
 
 var errNoChip = errors.New("there is no /dev/gpiochip*; enable the board's GPIO driver")

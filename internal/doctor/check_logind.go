@@ -10,7 +10,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/logind"
+	"powerkeyd/internal/linux/logind"
 )
 
 const (

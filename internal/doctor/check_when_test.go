@@ -12,7 +12,7 @@ import (
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/gpio"
+	"powerkeyd/internal/linux/gpio"
 	"powerkeyd/internal/translate"
 )
 

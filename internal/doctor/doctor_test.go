@@ -12,9 +12,9 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/logind"
+	"powerkeyd/internal/linux/evdev"
+	"powerkeyd/internal/linux/logind"
 )
 
 const node = "/dev/input/event0"

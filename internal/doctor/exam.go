@@ -13,10 +13,10 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/condition"
-	"powerkeyd/internal/gpio"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/logind"
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/gpio"
+	"powerkeyd/internal/linux/logind"
+	"powerkeyd/internal/linux/machine"
 )
 
 // answerTime limits the wait for the daemon, and for logind.

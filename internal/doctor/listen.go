@@ -16,8 +16,8 @@ import (
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
 	"powerkeyd/internal/input"
+	"powerkeyd/internal/linux/evdev"
 	"powerkeyd/internal/text"
 	"powerkeyd/internal/translate"
 )

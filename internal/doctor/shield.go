@@ -11,7 +11,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/logind"
+	"powerkeyd/internal/linux/logind"
 )
 
 // grabTime is how long a grab may wait for keys to come up, such as the Enter

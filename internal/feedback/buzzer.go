@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 	"powerkeyd/internal/note"
 )
 

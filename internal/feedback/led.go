@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"powerkeyd/internal/linux/sysfs"
 	"powerkeyd/internal/note"
-	"powerkeyd/internal/sysfs"
 )
 
 const (

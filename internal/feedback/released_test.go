@@ -7,7 +7,7 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"powerkeyd/internal/sysfs"
+	"powerkeyd/internal/linux/sysfs"
 )
 
 // released returns a file as release 2f79f30 wrote it, but in this boot.

@@ -11,7 +11,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 // cutOffs are the buttons whose hardware cuts the power after a long hold, each

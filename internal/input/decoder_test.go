@@ -9,7 +9,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 const ms = time.Millisecond

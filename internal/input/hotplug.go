@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 // dirWatch makes its descriptor readable when the device directory changes.

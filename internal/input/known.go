@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 // InstantPress is shorter than any finger's press. A button whose presses all

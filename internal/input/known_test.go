@@ -5,7 +5,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 func TestKnownDevices(t *testing.T) {

@@ -9,8 +9,8 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/gpio"
+	"powerkeyd/internal/linux/evdev"
+	"powerkeyd/internal/linux/gpio"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 // node is an event node in the directory, used or not.

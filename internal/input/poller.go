@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/blocking"
+	"powerkeyd/internal/linux/blocking"
 )
 
 // never is the deadline that does not come.

@@ -6,7 +6,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 var latchAndLid = []config.When{{State: config.State{Key: 148}}, {State: config.State{Switch: new(keycode.SwLid)}}}

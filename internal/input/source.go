@@ -6,7 +6,7 @@ import (
 
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 // source is a device that is being read.

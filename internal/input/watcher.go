@@ -7,7 +7,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/change"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 // Watcher reads every device that the configuration chooses. All methods but

@@ -12,7 +12,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 // What needs real event nodes is tested on the emulated board.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"powerkeyd/internal/sysfs"
+	"powerkeyd/internal/linux/sysfs"
 )
 
 func TestOnlyThisBootsNoteCounts(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/gpio"
+	"powerkeyd/internal/linux/gpio"
 )
 
 // lamps are the lines that show the feedback. They cut no power, so they come and go.

@@ -20,8 +20,8 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/cut"
-	"powerkeyd/internal/gpio"
+	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/gpio"
 )
 
 // What has failed is tried again after a pause that doubles.

@@ -7,8 +7,8 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/cut"
-	"powerkeyd/internal/gpio"
+	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/gpio"
 )
 
 // round is one try at bringing the outputs in line with the settings.

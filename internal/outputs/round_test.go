@@ -11,8 +11,8 @@ import (
 	"pgregory.net/rapid"
 
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/cut"
-	"powerkeyd/internal/gpio"
+	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/gpio"
 )
 
 func init() { _ = flag.Set("rapid.seed", "116") }

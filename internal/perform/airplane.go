@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"powerkeyd/internal/rfkill"
+	"powerkeyd/internal/linux/rfkill"
 	"powerkeyd/internal/text"
 )
 

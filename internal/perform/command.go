@@ -11,7 +11,7 @@ import (
 	"strings"
 	"sync"
 
-	"powerkeyd/internal/program"
+	"powerkeyd/internal/linux/program"
 	"powerkeyd/internal/text"
 )
 

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"powerkeyd/internal/program"
+	"powerkeyd/internal/linux/program"
 )
 
 // mixer is one way to reach the default output.

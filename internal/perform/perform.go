@@ -19,11 +19,11 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/backlight"
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/linux/backlight"
+	"powerkeyd/internal/linux/rfkill"
 	"powerkeyd/internal/note"
-	"powerkeyd/internal/rfkill"
 )
 
 // Limits on the tools that we choose. A user's own command has none.

@@ -11,7 +11,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/action"
-	"powerkeyd/internal/rfkill"
+	"powerkeyd/internal/linux/rfkill"
 )
 
 // rig is a Performer on a machine made of a temporary directory, whose bin is

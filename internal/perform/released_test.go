@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"powerkeyd/internal/core/action"
-	"powerkeyd/internal/rfkill"
-	"powerkeyd/internal/sysfs"
+	"powerkeyd/internal/linux/rfkill"
+	"powerkeyd/internal/linux/sysfs"
 )
 
 // released returns a file as release 2f79f30 wrote it, but in this boot.

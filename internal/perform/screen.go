@@ -7,8 +7,8 @@ import (
 	"slices"
 	"sync"
 
-	"powerkeyd/internal/backlight"
 	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/linux/backlight"
 )
 
 var errCompositor = errors.New("the screen stays on: a compositor has the display, and there is no lit backlight to switch; " +

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"powerkeyd/internal/sysfs"
+	"powerkeyd/internal/linux/sysfs"
 )
 
 func (p *Performer) suspend(force bool) (string, error) {

@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"time"
 
-	"powerkeyd/internal/program"
+	"powerkeyd/internal/linux/program"
 )
 
 const (

@@ -16,8 +16,8 @@ import (
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/evdev"
 	"powerkeyd/internal/input"
+	"powerkeyd/internal/linux/evdev"
 	"powerkeyd/internal/progress"
 	"powerkeyd/internal/translate"
 )

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"powerkeyd/internal/core/condition"
-	"powerkeyd/internal/sysfs"
+	"powerkeyd/internal/linux/sysfs"
 )
 
 // hottest is more than any working sensor reads, in Celsius.

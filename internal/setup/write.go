@@ -18,7 +18,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/doctor"
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/machine"
 	"powerkeyd/internal/store"
 )
 

@@ -16,7 +16,7 @@ import (
 	"slices"
 	"syscall"
 
-	"powerkeyd/internal/sysfs"
+	"powerkeyd/internal/linux/sysfs"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"powerkeyd/internal/sysfs"
+	"powerkeyd/internal/linux/sysfs"
 )
 
 type lamp struct {

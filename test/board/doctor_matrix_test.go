@@ -8,7 +8,7 @@ import (
 
 	recording "powerkeyd/internal/capture"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 	"powerkeyd/test/board"
 )
 

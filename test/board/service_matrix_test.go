@@ -137,7 +137,7 @@ until [ -e /run/kiosk ]; do sleep 0.5; done`),
 }
 
 const (
-	lidProgram = "./internal/logind/testdata/lidlock"
+	lidProgram = "./internal/linux/logind/testdata/lidlock"
 	polkitRule = "/usr/share/polkit-1/rules.d/60-powerkeyd.rules"
 )
 

@@ -13,7 +13,7 @@ import (
 	"os"
 	"time"
 
-	"powerkeyd/internal/backlight"
+	"powerkeyd/internal/linux/backlight"
 	"powerkeyd/internal/screen/fb"
 )
 

@@ -6,7 +6,7 @@ import (
 	"os"
 	"unsafe"
 
-	"powerkeyd/internal/backlight"
+	"powerkeyd/internal/linux/backlight"
 
 	"golang.org/x/sys/unix"
 )

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/sysfs"
+	"powerkeyd/internal/linux/sysfs"
 )
 
 // panels are the kinds of output that exist only because a display is wired to them.

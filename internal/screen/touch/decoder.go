@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 // From linux/input-event-codes.h.

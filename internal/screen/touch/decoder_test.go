@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 func TestDecoder(t *testing.T) {

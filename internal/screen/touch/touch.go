@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 type source struct {

@@ -11,7 +11,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/gpio"
+	"powerkeyd/internal/linux/gpio"
 )
 
 const (

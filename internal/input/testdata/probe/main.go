@@ -20,9 +20,9 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/evdev"
-	"powerkeyd/internal/gpio"
 	"powerkeyd/internal/input"
+	"powerkeyd/internal/linux/evdev"
+	"powerkeyd/internal/linux/gpio"
 )
 
 func main() {

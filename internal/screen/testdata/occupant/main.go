@@ -19,7 +19,7 @@ import (
 
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/evdev"
+	"powerkeyd/internal/linux/evdev"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"os"
 
-	"powerkeyd/internal/machine"
+	"powerkeyd/internal/linux/machine"
 )
 
 func main() {
