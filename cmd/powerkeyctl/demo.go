@@ -14,13 +14,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"powerkeyd/internal/capture"
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/ctl/capture"
+	"powerkeyd/internal/ctl/replay"
 	"powerkeyd/internal/daemon"
 	"powerkeyd/internal/progress"
-	"powerkeyd/internal/replay"
 	"powerkeyd/shutdown"
 )
 

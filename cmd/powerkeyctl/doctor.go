@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/doctor"
+	"powerkeyd/internal/ctl/doctor"
 	"powerkeyd/internal/text"
 )
 

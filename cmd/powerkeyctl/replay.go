@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"powerkeyd/internal/capture"
-	"powerkeyd/internal/replay"
+	"powerkeyd/internal/ctl/capture"
+	"powerkeyd/internal/ctl/replay"
 )
 
 func (c *ctl) replay() *cobra.Command {

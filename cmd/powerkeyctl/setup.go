@@ -8,7 +8,7 @@ import (
 
 	"powerkeyd/configs/presets"
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/setup"
+	"powerkeyd/internal/ctl/setup"
 )
 
 func (c *ctl) setup() *cobra.Command {

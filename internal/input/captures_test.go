@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"powerkeyd/internal/capture"
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/replay"
+	"powerkeyd/internal/ctl/capture"
+	"powerkeyd/internal/ctl/replay"
 )
 
 func TestButtonsPowerOffWithoutAScreen(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	recording "powerkeyd/internal/capture"
 	"powerkeyd/internal/core/keycode"
+	recording "powerkeyd/internal/ctl/capture"
 	"powerkeyd/internal/linux/evdev"
 	"powerkeyd/test/board"
 )

@@ -10,12 +10,12 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/capture"
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/ctl/capture"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/evdev"
 	"powerkeyd/internal/progress"

@@ -12,7 +12,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/doctor"
+	"powerkeyd/internal/ctl/doctor"
 )
 
 const ownSettings = "debounce = '30ms'\n"

@@ -16,7 +16,7 @@ import (
 
 	"powerkeyd/configs/presets"
 	"powerkeyd/internal/config"
-	"powerkeyd/internal/doctor"
+	"powerkeyd/internal/ctl/doctor"
 	"powerkeyd/internal/text"
 )
 

@@ -17,7 +17,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/doctor"
+	"powerkeyd/internal/ctl/doctor"
 	"powerkeyd/internal/linux/machine"
 	"powerkeyd/internal/store"
 )

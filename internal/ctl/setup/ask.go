@@ -10,7 +10,7 @@ import (
 	"powerkeyd/configs/presets"
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/doctor"
+	"powerkeyd/internal/ctl/doctor"
 )
 
 // ask repeats the question until take has no complaint of the answer.
