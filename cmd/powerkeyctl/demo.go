@@ -20,7 +20,7 @@ import (
 	"powerkeyd/internal/ctl/capture"
 	"powerkeyd/internal/ctl/replay"
 	"powerkeyd/internal/daemon"
-	"powerkeyd/internal/progress"
+	"powerkeyd/internal/daemon/progress"
 	"powerkeyd/shutdown"
 )
 

@@ -18,15 +18,15 @@ import (
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
-	"powerkeyd/internal/feedback"
+	"powerkeyd/internal/daemon/feedback"
+	"powerkeyd/internal/daemon/outputs"
+	"powerkeyd/internal/daemon/perform"
+	"powerkeyd/internal/daemon/progress"
+	"powerkeyd/internal/daemon/renderer"
+	"powerkeyd/internal/daemon/session"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/logind"
-	"powerkeyd/internal/outputs"
-	"powerkeyd/internal/perform"
-	"powerkeyd/internal/progress"
-	"powerkeyd/internal/renderer"
 	"powerkeyd/internal/sensor"
-	"powerkeyd/internal/session"
 )
 
 // Options are the command line's settings.

@@ -7,10 +7,10 @@ import (
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/daemon/perform"
+	"powerkeyd/internal/daemon/progress"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/logind"
-	"powerkeyd/internal/perform"
-	"powerkeyd/internal/progress"
 	"powerkeyd/internal/translate"
 )
 

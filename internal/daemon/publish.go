@@ -2,9 +2,9 @@ package daemon
 
 import (
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/feedback"
+	"powerkeyd/internal/daemon/feedback"
+	"powerkeyd/internal/daemon/session"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/session"
 )
 
 // publisher gives each event to all that follow the stream.

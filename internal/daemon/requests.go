@@ -13,9 +13,9 @@ import (
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/daemon/progress"
+	"powerkeyd/internal/daemon/session"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/progress"
-	"powerkeyd/internal/session"
 	"powerkeyd/internal/version"
 	"powerkeyd/shutdown"
 )

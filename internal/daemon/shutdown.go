@@ -12,11 +12,11 @@ import (
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/daemon/progress"
+	"powerkeyd/internal/daemon/renderer"
+	"powerkeyd/internal/daemon/session"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/logind"
-	"powerkeyd/internal/progress"
-	"powerkeyd/internal/renderer"
-	"powerkeyd/internal/session"
 	"powerkeyd/shutdown"
 )
 

@@ -13,7 +13,7 @@ import (
 	"powerkeyd/test/board"
 )
 
-const ledWatcher = "./internal/feedback/testdata/ledwatch"
+const ledWatcher = "./internal/daemon/feedback/testdata/ledwatch"
 
 // awaitLED waits until an LED's trigger and one more of its files read as want.
 func awaitLED(b *board.Board, led, file, want string) {

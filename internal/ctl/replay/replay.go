@@ -16,9 +16,9 @@ import (
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/ctl/capture"
+	"powerkeyd/internal/daemon/progress"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/evdev"
-	"powerkeyd/internal/progress"
 	"powerkeyd/internal/translate"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/progress"
+	"powerkeyd/internal/daemon/progress"
 	"powerkeyd/internal/screen/fb"
 	"powerkeyd/internal/screen/paint"
 	"powerkeyd/shutdown"

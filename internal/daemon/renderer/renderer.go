@@ -9,7 +9,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/progress"
+	"powerkeyd/internal/daemon/progress"
 )
 
 const (
