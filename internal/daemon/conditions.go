@@ -8,13 +8,13 @@ import (
 	"strings"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/linux/sysfs"
 	"powerkeyd/internal/queue"
 	"powerkeyd/internal/store"
-	"powerkeyd/internal/translate"
 	"powerkeyd/shutdown"
 )
 

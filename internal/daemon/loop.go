@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
@@ -11,7 +12,6 @@ import (
 	"powerkeyd/internal/daemon/progress"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/logind"
-	"powerkeyd/internal/translate"
 )
 
 func (d *daemon) loop() {

@@ -11,12 +11,12 @@ import (
 
 	"powerkeyd/configs/presets"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/translate"
 )
 
 func TestEveryPresetHasARow(t *testing.T) {

@@ -7,11 +7,11 @@ import (
 	"testing"
 	"time"
 
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/translate"
 )
 
 // A spell is a stretch of time in which a state holds, or does not.

@@ -10,11 +10,11 @@ import (
 	"testing"
 	"time"
 
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/translate"
 	"powerkeyd/shutdown"
 )
 

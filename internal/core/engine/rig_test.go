@@ -7,13 +7,13 @@ import (
 	"time"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
-	"powerkeyd/internal/translate"
 )
 
 const ms = time.Millisecond

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/sensor"
-	"powerkeyd/internal/translate"
 )
 
 const whenOff = "powerkeyd.when=off"

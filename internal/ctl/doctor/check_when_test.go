@@ -7,13 +7,13 @@ import (
 	"time"
 
 	"powerkeyd/configs/presets"
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/linux/gpio"
-	"powerkeyd/internal/translate"
 )
 
 func (f fake) when(state string) {

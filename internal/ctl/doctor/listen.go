@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
@@ -19,7 +20,6 @@ import (
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/evdev"
 	"powerkeyd/internal/text"
-	"powerkeyd/internal/translate"
 )
 
 const (

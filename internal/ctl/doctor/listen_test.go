@@ -5,13 +5,13 @@ import (
 	"testing"
 	"time"
 
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/input"
-	"powerkeyd/internal/translate"
 )
 
 func TestVerdicts(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
@@ -19,7 +20,6 @@ import (
 	"powerkeyd/internal/daemon/progress"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/evdev"
-	"powerkeyd/internal/translate"
 )
 
 // Player holds the settings of a replay.

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/linux/evdev"
-	"powerkeyd/internal/note"
+	"powerkeyd/internal/store/note"
 )
 
 // From linux/input.h and linux/input-event-codes.h.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/linux/sysfs"
-	"powerkeyd/internal/note"
+	"powerkeyd/internal/store/note"
 )
 
 const (

@@ -23,7 +23,7 @@ import (
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/linux/backlight"
 	"powerkeyd/internal/linux/rfkill"
-	"powerkeyd/internal/note"
+	"powerkeyd/internal/store/note"
 )
 
 // Limits on the tools that we choose. A user's own command has none.
