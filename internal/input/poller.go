@@ -6,10 +6,9 @@ import (
 	"math"
 	"sync"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
-
-	"powerkeyd/internal/linux/blocking"
 )
 
 // never is the deadline that does not come.
@@ -83,7 +82,13 @@ func (p *poller) sleep(deadline time.Duration) (frozen bool) {
 // block waits until epoll has something ready, or reports that the process was
 // frozen: with every signal blocked, only suspend, SIGSTOP and a debugger
 // interrupt the call.
-func block(epoll int) (frozen bool) { return blocking.AwaitEpoll(epoll) == unix.EINTR }
+func block(epoll int) (frozen bool) {
+	var event unix.EpollEvent
+	allSignals, forever := ^uint64(0), -1
+	_, _, errno := unix.Syscall6(unix.SYS_EPOLL_PWAIT, uintptr(epoll), uintptr(unsafe.Pointer(&event)), 1,
+		uintptr(forever), uintptr(unsafe.Pointer(&allSignals)), unsafe.Sizeof(allSignals))
+	return errno == unix.EINTR
+}
 
 // poll returns what is ready now among the n descriptors that were added. It
 // quiets its own.

@@ -18,8 +18,6 @@ import (
 	"strings"
 	"syscall"
 	"time"
-
-	"powerkeyd/internal/linux/blocking"
 )
 
 const (
@@ -55,7 +53,6 @@ func (c Command) Run(ctx context.Context, read func(io.Reader)) error {
 		read(output)
 	}()
 	stop := context.AfterFunc(ctx, func() { _ = syscall.Kill(-process.Pid, syscall.SIGKILL) })
-	blocking.AwaitExit(process.Pid)
 	state, err := process.Wait()
 	stop()
 	select {
@@ -81,29 +78,25 @@ func (c Command) start() (*os.Process, *os.File, error) {
 		}
 	}
 	attr.Env = setEnv(attr.Env, c.Env...)
-	// Package os would offer each of these to its poller, and the command would wait for that.
-	null, err := syscall.Open(os.DevNull, syscall.O_RDONLY|syscall.O_CLOEXEC, 0)
+	stdin, err := os.Open(os.DevNull)
 	if err != nil {
-		return nil, nil, &fs.PathError{Op: "open", Path: os.DevNull, Err: err}
+		return nil, nil, err
 	}
-	stdin := os.NewFile(uintptr(null), os.DevNull)
 	defer stdin.Close()
-	var pipe [2]int
-	if err := syscall.Pipe2(pipe[:], syscall.O_CLOEXEC); err != nil {
-		return nil, nil, os.NewSyscallError("pipe2", err)
+	output, stdout, err := os.Pipe()
+	if err != nil {
+		return nil, nil, err
 	}
-	stdout := os.NewFile(uintptr(pipe[1]), "output")
 	defer stdout.Close()
 	attr.Files = []*os.File{stdin, stdout, stdout}
 
 	first := Preload(program)
 	process, err := os.StartProcess(program, c.Argv, attr)
 	if err != nil {
-		syscall.Close(pipe[0])
+		output.Close()
 		return nil, nil, c.explain(err, first)
 	}
-	_ = syscall.SetNonblock(pipe[0], true) // fails only for a bad descriptor
-	return process, os.NewFile(uintptr(pipe[0]), "output"), nil
+	return process, output, nil
 }
 
 // Find looks a program up in a list of directories, such as PATH. A name with a
