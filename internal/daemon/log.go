@@ -1,10 +1,8 @@
 package daemon
 
 import (
-	"cmp"
 	"fmt"
 	"io"
-	"sync"
 	"time"
 
 	"powerkeyd/internal/core/event"
@@ -16,8 +14,6 @@ const (
 	maxLogBacklog = 128 << 10
 	// logPatience is how long the last lines may take to get out.
 	logPatience = 500 * time.Millisecond
-	// headStart is how long lines wait while a command starts.
-	headStart = 100 * time.Millisecond
 )
 
 // logger writes on a goroutine of its own, so that a stalled journal or serial
@@ -25,10 +21,6 @@ const (
 type logger struct {
 	queue   *queue.Queue[byte]
 	budgets map[event.Type]*budget // the loop's
-
-	mu        sync.Mutex
-	held      []byte
-	holdUntil time.Duration // 0: lines go out at once
 }
 
 // A budget lets a burst of lines through and then one every so often, so that a
@@ -83,48 +75,7 @@ func (l *logger) event(e *event.Event) {
 	l.print(line)
 }
 
-func (l *logger) print(line string) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.holdUntil == 0 {
-		l.queue.Push([]byte(line + "\n")...)
-	} else {
-		l.held = append(append(l.held, line...), '\n')
-	}
-}
-
-// hold keeps lines back for a moment. Whoever keeps the log takes longer over the
-// lines of a press than we take to start its command, and may have to share a core.
-func (l *logger) hold(now time.Duration) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.holdUntil = cmp.Or(l.holdUntil, now+headStart)
-}
-
-// tend returns when it must be called again, or a negative time for never.
-func (l *logger) tend(now time.Duration) time.Duration {
-	l.mu.Lock()
-	until := l.holdUntil
-	l.mu.Unlock()
-	if now < until {
-		return until
-	}
-	l.release()
-	return -1
-}
-
-// release ends a hold.
-func (l *logger) release() {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if len(l.held) > 0 {
-		l.queue.Push(l.held...)
-	}
-	l.held, l.holdUntil = nil, 0
-}
+func (l *logger) print(line string) { l.queue.Push([]byte(line + "\n")...) }
 
 // flush waits a moment for all lines to be written.
-func (l *logger) flush() {
-	l.release()
-	l.queue.Flush(logPatience)
-}
+func (l *logger) flush() { l.queue.Flush(logPatience) }

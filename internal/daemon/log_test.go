@@ -4,7 +4,6 @@ import (
 	"strings"
 	"testing"
 	"testing/synctest"
-	"time"
 
 	"powerkeyd/internal/core/event"
 )
@@ -27,32 +26,5 @@ func TestChatterCannotFloodTheLog(t *testing.T) {
 				t.Errorf("no %q in\n%s", want, log)
 			}
 		}
-	})
-}
-
-func TestACommandHoldsTheLogOnlyBriefly(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		var out strings.Builder
-		l := newLogger(&out)
-		expect := func(want string) {
-			t.Helper()
-			if synctest.Wait(); out.String() != want {
-				t.Fatalf("the log has %q, want %q", &out, want)
-			}
-		}
-		l.hold(time.Second)
-		l.print("a")
-		l.hold(time.Second + headStart/2) // a key that repeats
-		due := l.tend(time.Second + headStart/2)
-		expect("")
-		if due != time.Second+headStart || l.tend(due) >= 0 {
-			t.Errorf("due at %v, or again after that", due)
-		}
-		l.print("b")
-		expect("a\nb\n")
-		l.hold(2 * time.Second)
-		l.print("c")
-		l.flush()
-		expect("a\nb\nc\n")
 	})
 }

@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"slices"
 	"time"
 
 	"powerkeyd/internal/config/translate"
@@ -35,7 +34,7 @@ func (d *daemon) loop() {
 		d.shutdown.tend(d.stopping)
 		d.carryOut()
 
-		deadline = input.Earlier(d.watchdog.feed(now), d.out.log.tend(now))
+		deadline = d.watchdog.feed(now)
 		if at, ok := d.renderer.Deadline(); ok {
 			deadline = input.Earlier(deadline, at)
 		}
@@ -54,9 +53,6 @@ func (d *daemon) loop() {
 // carryOut does all that the engine has decided.
 func (d *daemon) carryOut() {
 	for effects := d.engine.Effects(); len(effects) > 0; effects = d.engine.Effects() {
-		if slices.ContainsFunc(effects, runsCommand) {
-			d.out.log.hold(input.Now())
-		}
 		for _, effect := range effects {
 			switch e := effect.(type) {
 			case engine.Report:
@@ -90,11 +86,6 @@ func (d *daemon) carryOut() {
 	}
 }
 
-func runsCommand(effect engine.Effect) bool {
-	job, ok := effect.(engine.Run)
-	return ok && len(job.Action.Argv) > 0
-}
-
 func (d *daemon) performed(r perform.Result) {
 	e := event.Event{Event: event.Result, Action: string(r.Job.Action.Name), Detail: r.Detail}
 	if r.Err != nil {
@@ -105,7 +96,6 @@ func (d *daemon) performed(r perform.Result) {
 		d.carryOut()
 	}
 	d.out.emit(e)
-	d.out.log.release()
 }
 
 func (d *daemon) fromLogind(n logind.Notice) {

@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -129,8 +128,6 @@ func (p *Performer) Start(job Job) {
 		p.mu.Unlock()
 		p.report(Result{Job: job, Detail: detail, Err: err})
 	}()
-	// The job goes on in this thread, which is awake; the caller can wait for another.
-	runtime.Gosched()
 }
 
 func (p *Performer) do(job Job) (detail string, err error) {
