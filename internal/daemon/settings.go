@@ -9,6 +9,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
+	"powerkeyd/internal/daemon/progress"
 	"powerkeyd/shutdown"
 )
 
@@ -55,7 +56,12 @@ func (d *daemon) reloadOn(ctx context.Context, signals <-chan os.Signal) {
 	for {
 		select {
 		case <-signals:
-			_ = d.reload() // the log has the error
+			// A terminal that closes on the way down sends the signal too, when the files may be out of reach.
+			var begun bool
+			d.mail.call(func() { begun = d.shutdown.Stage() >= progress.Begun })
+			if !begun {
+				_ = d.reload() // the log has the error
+			}
 		case <-ctx.Done():
 			return
 		}

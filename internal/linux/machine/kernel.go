@@ -40,11 +40,10 @@ func checkDirect(context.Context, Order) error {
 
 func (l *linux) protectSelf() (undo func()) {
 	testguard.PanicInTest()
-	// SIGHUP comes when the terminal has gone, and SIGPIPE when the logger has.
-	// Go itself raises that one, unless a channel takes it.
-	restoreSignals := ignoreSignals(unix.SIGTERM, unix.SIGINT, unix.SIGHUP)
-	brokenPipe := make(chan os.Signal, 1)
-	signal.Notify(brokenPipe, unix.SIGPIPE)
+	// Caught, they cannot end the program. Ignoring them would be inherited by the
+	// stop scripts. SIGHUP comes when the terminal has gone, and SIGPIPE when the logger has.
+	caught := make(chan os.Signal, 1)
+	signal.Notify(caught, unix.SIGTERM, unix.SIGINT, unix.SIGHUP, unix.SIGPIPE)
 	proc, _ := os.Open("/proc") // so that no stop script can unmount it
 	_ = os.Chdir("/")
 	var stage2 []process
@@ -74,31 +73,7 @@ func (l *linux) protectSelf() (undo func()) {
 		}
 		_ = unix.Munlockall()
 		_ = proc.Close()
-		signal.Stop(brokenPipe)
-		restoreSignals()
-	}
-}
-
-// ignoreSignals goes past os/signal, whose Ignore drops the program's own
-// handlers for good and is inherited by every program that we start.
-func ignoreSignals(signals ...unix.Signal) (restore func()) {
-	type action [8]uintptr // room for a struct sigaction, which starts with the handler
-	const ignore, setSize = 1, 8
-	swap := func(sig unix.Signal, next action) (previous action) {
-		_, _, errno := unix.RawSyscall6(unix.SYS_RT_SIGACTION, uintptr(sig), uintptr(unsafe.Pointer(&next)), uintptr(unsafe.Pointer(&previous)), setSize, 0, 0)
-		if errno != 0 { // on MIPS, whose structures differ
-			signal.Ignore(sig)
-		}
-		return previous
-	}
-	saved := map[unix.Signal]action{}
-	for _, sig := range signals {
-		saved[sig] = swap(sig, action{ignore})
-	}
-	return func() {
-		for sig, previous := range saved {
-			swap(sig, previous)
-		}
+		signal.Stop(caught)
 	}
 }
 
