@@ -13,10 +13,9 @@ const forecastLife = 15 * time.Second
 
 // forecast is a back end's check for a power-off, made before the request.
 type forecast struct {
-	backend string
 	expires time.Duration // on the boot clock
 	done    chan struct{}
-	err     error // once done
+	able    string // once done: the back end that has passed, if any
 }
 
 // ExpectPowerOff says that a power-off may be asked for within seconds, as when a
@@ -25,15 +24,18 @@ type forecast struct {
 func (s *Sequencer) ExpectPowerOff() {
 	s.state.Lock()
 	defer s.state.Unlock()
-	backends, limit := chooseBackends(s.machine, s.options.Backend), s.options.CheckTimeout
-	if len(backends) == 0 || s.forecast.pending() {
+	if s.forecast.pending() {
 		return
 	}
-	f := &forecast{backend: backends[0].Name, expires: s.machine.SinceBoot() + forecastLife, done: make(chan struct{})}
+	f := &forecast{expires: s.machine.SinceBoot() + forecastLife, done: make(chan struct{})}
 	s.forecast = f
+	wanted, limit := s.options.Backend, s.options.CheckTimeout
 	go func() {
 		defer close(f.done)
-		f.err = checkBackend(s.life, backends[0], limit, machine.Order{})
+		backends := chooseBackends(s.machine, wanted)
+		if len(backends) > 0 && checkBackend(s.life, backends[0], limit, machine.Order{}) == nil {
+			f.able = backends[0].Name
+		}
 	}()
 }
 
@@ -56,7 +58,7 @@ func (r *run) withForecast() []machine.Backend {
 	f := r.forecast
 	r.forecast = nil
 	r.state.Unlock()
-	if f == nil || r.order().Reboot || len(r.backends) == 0 || r.backends[0].Name != f.backend || r.machine.SinceBoot() > f.expires {
+	if f == nil || r.order().Reboot || len(r.backends) == 0 || r.machine.SinceBoot() > f.expires {
 		return r.backends
 	}
 	backends := slices.Clone(r.backends)
@@ -66,7 +68,7 @@ func (r *run) withForecast() []machine.Backend {
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		}
-		if f.err == nil {
+		if f.able == r.backends[0].Name {
 			return nil
 		}
 		return r.backends[0].Check(ctx, o)
