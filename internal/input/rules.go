@@ -30,8 +30,17 @@ type Decision struct {
 func (d Decision) Device(id int, info evdev.Info) *change.Device {
 	return &change.Device{
 		ID: id, Name: text.Clean(info.Name), Path: info.Path,
-		TapOnly: d.TapOnly && d.tapOnlyKey == 0, TapOnlyKey: d.tapOnlyKey, Debounced: info.Debounced,
+		TapOnly: d.TapOnly && d.tapOnlyKey == 0, TapOnlyKey: d.tapOnlyKey, Debounced: debounced(info),
 	}
+}
+
+// debounced returns the shortest spike or gap that the device passes on. The firmware
+// of a USB or Bluetooth device debounces its keys, but does not say for how long.
+func debounced(info evdev.Info) time.Duration {
+	if info.Bus == evdev.BusUSB || info.Bus == evdev.BusBluetooth {
+		return time.Millisecond
+	}
+	return info.Debounced
 }
 
 var (

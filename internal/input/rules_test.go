@@ -3,6 +3,7 @@ package input
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/keycode"
@@ -85,6 +86,22 @@ func TestDecide(t *testing.T) {
 		}
 		if strings.Join(got, " ") != c.want || d.Why == "" {
 			t.Errorf("%s: got %q because %q, want %q", name, got, d.Why, c.want)
+		}
+	}
+}
+
+func TestWhichDevicesDebounceThemselves(t *testing.T) {
+	for name, c := range map[string]struct {
+		info evdev.Info
+		want time.Duration
+	}{
+		"USB":                   {evdev.Info{Bus: evdev.BusUSB}, time.Millisecond},
+		"Bluetooth":             {evdev.Info{Bus: evdev.BusBluetooth}, time.Millisecond},
+		"gpio-keys":             {evdev.Info{Debounced: 5 * time.Millisecond}, 5 * time.Millisecond},
+		"a power manager's key": {},
+	} {
+		if got := (Decision{}).Device(1, c.info).Debounced; got != c.want {
+			t.Errorf("%s: debounced for %v, want %v", name, got, c.want)
 		}
 	}
 }
