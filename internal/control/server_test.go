@@ -130,9 +130,9 @@ func TestHalfClosedClientStillHears(t *testing.T) {
 	path, requested, closed := serve(t)
 	c := dialRaw(t, path)
 	c.say(t, `{"op":"watch"}`)
+	conn := <-requested
 	_ = c.CloseWrite()
 	dialRaw(t, path).say(t, `{"op":"status"}`) // lets the server see the half-close
-	conn := <-requested
 	conn.Send([]byte("later\n"))
 	if line, err := c.lines.ReadString('\n'); line != "later\n" {
 		t.Errorf("got %q, %v", line, err)
