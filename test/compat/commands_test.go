@@ -3,6 +3,7 @@ package compat
 import (
 	"bufio"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -109,7 +110,10 @@ func (s shell) testExitCodes(t *testing.T) {
 		"powerkeyctl poweroff", "powerkeyctl poweroff now", "powerkeyctl powerctl halt", "powerkeyctl reboot --safe-mode --reason tryboot",
 		"powerkeyctl check daemon.toml", "powerkeyctl check bad.toml", "powerkeyctl check absent.toml", "powerkeyctl doctor --timeout 1s",
 		"powerkeyctl replay --config daemon.toml presses.evemu", "powerkeyctl replay --config bad.toml presses.evemu",
-		"powerkeyctl replay --config daemon.toml bad.toml", "powerkeyctl replay --config daemon.toml absent", "powerkeyctl completion bash")
+		"powerkeyctl replay --config daemon.toml bad.toml", "powerkeyctl replay --config daemon.toml absent", "powerkeyctl completion bash",
+		"powerkeyctl check rules.toml", "powerkeyctl presets", "powerkeyctl presets x728", "powerkeyctl presets absent",
+		"powerkeyctl setup --config daemon.toml --yes", "powerkeyctl setup --config daemon.toml --preset absent --yes",
+		"powerkeyctl setup --config daemon.toml --gpio nowhere:x:y --yes")
 
 	startDryRun(t, s.dir)
 	try("s", "with a daemon",
@@ -142,6 +146,8 @@ func (s shell) testOutput(t *testing.T) {
 		"check":    "powerkeyctl check headless-pi.toml",
 		"headless": "powerkeyctl replay --config headless-pi.toml --headless presses.evemu",
 		"menu":     "powerkeyctl replay --config daemon.toml presses.evemu",
+		"rules":    "powerkeyctl check rules.toml",
+		"states":   "powerkeyctl replay --config rules.toml --headless states.evemu",
 	} {
 		out, _ := s.run(t, "none", line)
 		for i, line := range strings.Split(out, "\n") {
@@ -152,5 +158,19 @@ func (s shell) testOutput(t *testing.T) {
 			f.addJSON(t, fmt.Sprintf("%s json %02d", name, i+1), line, func(string) bool { return true })
 		}
 	}
+	s.addPresets(t, f)
 	f.cover(t, "output")
+}
+
+// addPresets pins the name of each preset and the fields that describe it. Their sentences may change.
+func (s shell) addPresets(t *testing.T, f facts) {
+	out, _ := s.run(t, "none", "powerkeyctl presets --json")
+	var presets []json.RawMessage
+	must(t, json.Unmarshal([]byte(out), &presets))
+	for _, preset := range presets {
+		var named struct{ Name string }
+		must(t, json.Unmarshal(preset, &named))
+		f.add("preset "+named.Name, "exists")
+		f.addJSON(t, "presets json", string(preset), func(string) bool { return false })
+	}
 }

@@ -1,9 +1,9 @@
-// Package compat holds today's code to what the first release (2f79f30) offered.
+// Package compat holds today's code to what each release offered.
 //
 // Each test observes the product and lists facts, one a line. Every line of
-// testdata/NAME.facts must be among them, so additions pass and losses fail. Those
-// files are what the release gave: to make them again, copy this folder into a
-// checkout of it and run go test ./test/compat -record there.
+// testdata/RELEASE/NAME.facts must be among them, so additions pass and losses fail.
+// Those files are what the release gave: to make them, copy this folder into a
+// checkout of it and run go test ./test/compat -record RELEASE there.
 package compat
 
 import (
@@ -17,7 +17,10 @@ import (
 	"testing"
 )
 
-var record = flag.Bool("record", false, "write the facts; only in a checkout of the release")
+var record = flag.String("record", "", "write the facts of this release; only in a checkout of it")
+
+// releases are the commits that count as released.
+var releases = []string{"2f79f30", "a8293ed"}
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -62,20 +65,23 @@ func (f facts) addJSON(t *testing.T, subject, line string, exact func(name strin
 	walk("", "", value)
 }
 
-// cover fails for each fact of the release that no longer holds.
+// cover fails for each fact of a release that no longer holds.
 func (f facts) cover(t *testing.T, name string) {
 	t.Helper()
-	path, now := "testdata/"+name+".facts", slices.Sorted(maps.Keys(f))
-	if *record {
-		must(t, os.WriteFile(path, []byte(strings.Join(now, "\n")+"\n"), 0o644))
+	now := slices.Sorted(maps.Keys(f))
+	path := func(release string) string { return "testdata/" + release + "/" + name + ".facts" }
+	if *record != "" {
+		must(t, os.WriteFile(path(*record), []byte(strings.Join(now, "\n")+"\n"), 0o644))
 	}
-	released, err := os.ReadFile(path)
-	must(t, err)
-	for fact := range strings.SplitSeq(strings.TrimSpace(string(released)), "\n") {
-		if !f[fact] {
-			subject, _, _ := strings.Cut(fact, ":")
-			instead := slices.DeleteFunc(slices.Clone(now), func(s string) bool { return !strings.HasPrefix(s, subject+":") })
-			t.Errorf("the release had\n\t%s\nand now there is\n\t%q", fact, instead)
+	for _, release := range releases {
+		released, err := os.ReadFile(path(release))
+		must(t, err)
+		for fact := range strings.SplitSeq(strings.TrimSpace(string(released)), "\n") {
+			if !f[fact] {
+				subject, _, _ := strings.Cut(fact, ":")
+				instead := slices.DeleteFunc(slices.Clone(now), func(s string) bool { return !strings.HasPrefix(s, subject+":") })
+				t.Errorf("%s had\n\t%s\nand now there is\n\t%q", release, fact, instead)
+			}
 		}
 	}
 }
