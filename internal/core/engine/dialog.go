@@ -39,6 +39,7 @@ type session struct {
 	guardFrom time.Duration // the release of a press that began by then starts the guard
 	firstID   int           // of the session's events
 	sinceID   int           // of the present menu's or confirmation's events
+	keyboard  bool          // arrows or Enter have been used
 }
 
 func isCommand(c Item) bool { return c.Action.Name == action.Run }
@@ -97,7 +98,15 @@ func (e *Engine) Dismiss() bool {
 
 // Steer gives a front end's input to the dialog that it shows as id.
 func (e *Engine) Steer(id int, in globalactions.Input) error {
-	return e.fromFrontEnd(id, func() globalactions.Outcome { return e.dialog.Input(e.now, e.now, in) })
+	return e.fromFrontEnd(id, func() globalactions.Outcome { return e.giveInput(e.now, in) })
+}
+
+// giveInput gives the dialog a press that began at start.
+func (e *Engine) giveInput(start time.Duration, in globalactions.Input) globalactions.Outcome {
+	if in == globalactions.Previous || in == globalactions.Next || in == globalactions.Enter {
+		e.session.keyboard = true
+	}
+	return e.dialog.Input(start, e.now, in)
 }
 
 // Choose takes a row of the dialog that a front end shows as id.
@@ -128,6 +137,7 @@ func powerOffChoice(like action.Action) Item {
 
 // openDialog asks in place of a menu that could not be worked.
 func (e *Engine) openDialog(by cause, act action.Action, tapOnly bool) {
+	by.tapOnly = tapOnly
 	if act.Name == action.Menu && !tapOnly && (e.now >= e.headlessUntil || e.settings.MenuBlinks) {
 		e.openMenu(by)
 	} else {
@@ -194,7 +204,7 @@ func (e *Engine) answer(k keypolicy.Event) {
 	case s.sight == awaitingScreen, k.Start < s.shownAt:
 		e.ignore(k, "the menu is not on the screen yet")
 	default:
-		outcome := e.dialog.Input(k.Start, e.now, in)
+		outcome := e.giveInput(k.Start, in)
 		if outcome == globalactions.TooSoon {
 			e.ignore(k, "pressed too soon after the dialog opened")
 			// A worn contact breaks one hold into many presses. None of them may answer.

@@ -139,13 +139,17 @@ func (e *Engine) View() event.Event {
 	deadline, _ := e.dialog.Deadline()
 	ev := event.Event{
 		MS: e.now.Milliseconds(), Event: event.Dialog, Dialog: e.Dialog(), ID: e.lastID, Focus: &v.Focus,
-		TimeoutMS: (deadline - e.now).Milliseconds(), Tentative: s.sight == awaitingScreen,
+		TimeoutMS: (deadline - e.now).Milliseconds(), Tentative: s.sight == awaitingScreen, Keyboard: s.keyboard,
 	}
 	if v.Kind == globalactions.Confirm {
 		ev.Title, ev.Selected = v.Subject.Label+"?", nameOf(s.choices[v.Subject.ID])
+		decline := event.GestureHold
+		if s.by.tapOnly {
+			decline = event.GestureWait
+		}
 		ev.Items = []event.Item{
-			globalactions.No:  {Name: event.No, Label: "No"},
-			globalactions.Yes: {Name: event.Yes, Label: "Yes"},
+			globalactions.No:  {Name: event.No, Label: "No", Gesture: decline},
+			globalactions.Yes: {Name: event.Yes, Label: "Yes", Gesture: event.GestureTap},
 		}
 		return ev
 	}

@@ -112,6 +112,8 @@ type cause struct {
 	job    Run
 	keys   []keypolicy.Key
 	origin event.Origin
+	// tapOnly is set if the gesture's device cannot report a hold.
+	tapOnly bool
 }
 
 // do turns an action into its effect.

@@ -87,6 +87,9 @@ const (
 	GestureRepeat  = "repeat"
 )
 
+// GestureWait is the only no that a button which cannot be held has.
+const GestureWait = "wait"
+
 // The names of rows that are not actions.
 const (
 	Cancel = "cancel"
@@ -111,6 +114,9 @@ type Item struct {
 	Name  string `json:"name"` // an action, or Cancel, No or Yes
 	Label string `json:"label"`
 	On    *bool  `json:"on,omitempty"` // a toggle's state, where it is known
+	// Gesture is how the button gives this answer to a confirmation: GestureTap,
+	// GestureHold or GestureWait.
+	Gesture string `json:"gesture,omitempty"`
 }
 
 // Event is one thing that happened.
@@ -139,8 +145,11 @@ type Event struct {
 	TimeoutMS int64      `json:"timeoutMs,omitempty"` // what is left; a Key event starts the whole timeout again
 	// Tentative marks a menu that gives way to a confirmation unless a screen
 	// reports that it is visible.
-	Tentative bool    `json:"tentative,omitempty"`
-	Closure   Closure `json:"-"`
+	Tentative bool `json:"tentative,omitempty"`
+	// Keyboard marks a dialog in which arrows or Enter have been used. Until then a
+	// confirmation should not show its focus, which the button ignores.
+	Keyboard bool    `json:"keyboard,omitempty"`
+	Closure  Closure `json:"-"`
 
 	Kind    ShutdownKind `json:"kind,omitempty"`
 	Reason  string       `json:"reason,omitempty"`

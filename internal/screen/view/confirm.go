@@ -41,25 +41,29 @@ func (v *View) drawHeading(h heading, inside image.Rectangle) int {
 	return v.centered(h.face, h.lines, x, top+size+v.px(headingGap), ink)
 }
 
-// confirm marks the keyboard's focus with a ring and not with a fill, because a
-// tap of the power key means yes wherever the focus is.
+const answerHeight = 88
+
+// confirm draws a question. A tap is yes wherever the focus is, though the menu has
+// just taught that a tap moves it. So each answer carries its own gesture, and the
+// focus is shown only to someone who has used a keyboard.
 func (v *View) confirm(s State) {
 	name, title := action.Name(s.Event.Selected), s.Event.Title
 	if icons[name] != nil && !v.face(25, true).Readable(title) {
 		title = name.Label() + "?"
 	}
 	h := v.newHeading(name, title)
-	gap, height := v.px(14), v.px(60)
-	inside := v.openPanel(v.headingHeight(h) + gap + height + v.px(footHeight))
+	gap, height := v.px(14), v.px(answerHeight)
+	inside := v.openPanel(v.headingHeight(h) + gap + height)
 	top := v.drawHeading(h, inside) + gap
+	v.countdown(image.Pt(inside.Max.X-v.px(24), inside.Min.Y+v.px(24)), s)
 
 	for i, item := range s.Event.Items {
 		width := inside.Dx() / len(s.Event.Items)
 		box := image.Rect(0, top, width, top+height).Add(image.Pt(inside.Min.X+i*width, 0))
 		v.rows = append(v.rows, box)
-		if i == focusOf(s.Event) {
-			v.picture.Round(box.Inset(v.px(1)), height, ink)
-			v.picture.Round(box.Inset(v.px(1)+v.px(2)), height, surface)
+		if s.Event.Keyboard && i == focusOf(s.Event) {
+			v.picture.Round(box.Inset(v.px(1)), v.px(23), ink)
+			v.picture.Round(box.Inset(v.px(1)+v.px(2)), v.px(21), surface)
 		}
 		fill, text := raised, ink
 		switch {
@@ -70,9 +74,24 @@ func (v *View) confirm(s State) {
 		case item.Name == event.Yes:
 			fill, text = accent, onAccent
 		}
-		v.picture.Round(box.Inset(v.px(6)), height, fill)
-		f := v.face(19, true)
-		v.picture.Text(f, item.Label, middle(box).Sub(image.Pt(f.Width(item.Label)/2, 0)), text)
+		v.picture.Round(box.Inset(v.px(6)), v.px(18), fill)
+		v.answer(box.Inset(v.px(10)), item, text)
 	}
-	v.foot(inside, s, "yes", "no")
+}
+
+// answer draws a label, and under it the power key and what to do with it.
+func (v *View) answer(box image.Rectangle, item event.Item, c paint.Color) {
+	center := middle(box)
+	f := v.face(22, true)
+	v.picture.Text(f, item.Label, center.Sub(image.Pt(f.Width(item.Label)/2, v.px(14))), c)
+
+	f, key := v.face(16, true), v.px(22)
+	if item.Gesture == event.GestureWait {
+		key = 0
+	}
+	at := center.Add(image.Pt(-(key+f.Width(item.Gesture))/2, v.px(16)))
+	if key > 0 {
+		v.icon(action.PowerOff, at.Add(image.Pt(v.px(8), 0)), v.px(18), c)
+	}
+	v.picture.Text(f, item.Gesture, at.Add(image.Pt(key, 0)), c)
 }

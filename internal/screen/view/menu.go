@@ -47,7 +47,21 @@ func (v *View) menu(s State) {
 		}
 	}
 	v.picture[first:].Clip(list)
-	v.foot(inside, s, "next", "select")
+	v.foot(inside, s)
+}
+
+// foot draws what the power key does, and the countdown.
+func (v *View) foot(inside image.Rectangle, s State) {
+	y := inside.Max.Y - v.px(footHeight)/2 + v.px(2)
+	v.icon(action.PowerOff, image.Pt(inside.Min.X+v.px(22), y), v.px(16), faint)
+	f, x := v.face(14, false), inside.Min.X+v.px(38)
+	for _, hint := range [][2]string{{"tap:", "next"}, {"hold:", "select"}} {
+		v.picture.Text(f, hint[0], image.Pt(x, y), faint)
+		x += f.Width(hint[0]) + v.px(4)
+		v.picture.Text(f, hint[1], image.Pt(x, y), ink)
+		x += f.Width(hint[1]) + v.px(14)
+	}
+	v.countdown(image.Pt(inside.Max.X-v.px(24), y), s)
 }
 
 func focusOf(e event.Event) int {

@@ -185,19 +185,8 @@ func (v *View) centered(f paint.Face, lines []string, x, top int, c paint.Color)
 
 func leading(f paint.Face) int { return f.Size * 13 / 10 }
 
-// foot draws what the power key does, and the countdown.
-func (v *View) foot(inside image.Rectangle, s State, tap, hold string) {
-	y := inside.Max.Y - v.px(footHeight)/2 + v.px(2)
-	v.icon(action.PowerOff, image.Pt(inside.Min.X+v.px(22), y), v.px(16), faint)
-	f, x := v.face(14, false), inside.Min.X+v.px(38)
-	for _, hint := range [][2]string{{"tap:", tap}, {"hold:", hold}} {
-		v.picture.Text(f, hint[0], image.Pt(x, y), faint)
-		x += f.Width(hint[0]) + v.px(4)
-		v.picture.Text(f, hint[1], image.Pt(x, y), ink)
-		x += f.Width(hint[1]) + v.px(14)
-	}
-
-	center := image.Pt(inside.Max.X-v.px(24), y)
+// countdown draws the seconds that a dialog has left, in a ring that empties.
+func (v *View) countdown(center image.Point, s State) {
 	ring := func(degrees int, c paint.Color) {
 		v.stamp(maskKey{size: v.px(16) * 2, degrees: degrees}, center, c, func(p *paint.Pen) {
 			p.Arc(paint.Grid/2, paint.Grid/2, paint.Grid/2-p.Width/2, 0, float64(degrees))
@@ -209,6 +198,6 @@ func (v *View) foot(inside image.Rectangle, s State, tap, hold string) {
 	if s.Left > 99 {
 		number = strconv.Itoa((s.Left+59)/60) + "m"
 	}
-	f = v.face(13, true)
-	v.picture.Text(f, number, image.Pt(center.X-f.Width(number)/2, y), ink)
+	f := v.face(13, true)
+	v.picture.Text(f, number, center.Sub(image.Pt(f.Width(number)/2, 0)), ink)
 }

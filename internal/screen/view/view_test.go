@@ -57,7 +57,7 @@ func fifty(focus int) State {
 func question(selected, title string) State {
 	s := menuOf(0)
 	s.Event.Dialog, s.Event.Selected, s.Event.Title = event.Confirm, selected, title
-	s.Event.Items = []event.Item{{Name: event.No, Label: "No"}, {Name: event.Yes, Label: "Yes"}}
+	s.Event.Items = []event.Item{{Name: event.No, Label: "No", Gesture: event.GestureHold}, {Name: event.Yes, Label: "Yes", Gesture: event.GestureTap}}
 	return s
 }
 
@@ -95,6 +95,8 @@ func scan(t *testing.T, width, height, rotate int, s State) *image.RGBA {
 func TestGoldenImages(t *testing.T) {
 	hovering := menuOf(3, items(action.SafeMode, action.Suspend, action.Assist, action.Airplane, action.Mute, action.Screenshot, action.ScreenToggle)...)
 	hovering.Pressed, hovering.Pointer = 1, &image.Point{220, 110}
+	steered, tapOnly := question("poweroff", "Power off?"), question("poweroff", "Power off?")
+	steered.Event.Keyboard, tapOnly.Event.Items[0].Gesture = true, event.GestureWait
 	for _, c := range []struct {
 		name                  string
 		width, height, rotate int
@@ -106,6 +108,8 @@ func TestGoldenImages(t *testing.T) {
 		{"menu-icons", 320, 560, 0, hovering},
 		{"menu-90", 240, 320, 90, menuOf(1, items(action.PowerOff, action.Airplane, action.Mute)...)},
 		{"confirm", 240, 240, 0, question("poweroff", "Power off?")},
+		{"confirm-keyboard", 240, 240, 0, steered},
+		{"confirm-tap-only", 240, 240, 0, tapOnly},
 		{"confirm-long", 240, 240, 0, question(longLabel, longLabel+"?")},
 		{"confirm-180", 320, 240, 180, question("reboot", "Restart?")},
 		{"progress", 240, 240, 0, progressOf(event.Step, event.PowerOff, "", "Writing data to disk", nil)},
@@ -197,6 +201,18 @@ func TestEverythingFitsEveryScreen(t *testing.T) {
 			if row := v.rows[*s.Event.Focus]; row.Dy() != v.px(rowHeight) || v.At(middle(row)) != *s.Event.Focus {
 				t.Errorf("%v, state %d: the row in focus is cut to %v", size, i, row)
 			}
+		}
+	}
+}
+
+func TestAQuestionShowsItsFocusOnlyToAKeyboard(t *testing.T) {
+	for _, keyboard := range []bool{false, true} {
+		v, s := New(image.Pt(240, 240), paint.NewFonts()), question("poweroff", "Power off?")
+		s.Event.Keyboard = keyboard
+		onNo := v.Draw(s)
+		s.Event.Focus = new(1)
+		if shows := len(paint.Changes(onNo, v.Draw(s))) > 0; shows != keyboard {
+			t.Errorf("keyboard %v: the focus shows: %v", keyboard, shows)
 		}
 	}
 }
