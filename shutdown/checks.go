@@ -28,7 +28,7 @@ func (r *run) checks() []func(context.Context) error {
 // runChecks returns nil when there is no way back. Otherwise the board is as it
 // was, and the run has ended.
 func (r *run) runChecks() (err error) {
-	ctx, stop := r.untilCutOff(r.wanted, atOnce)
+	ctx, stop := r.untilCutOff(r.wanted, atOnce, 0)
 	defer stop()
 	r.recordCheck(ctx, "check the request", time.Duration(len(r.checks()))*r.opts.CheckTimeout)
 	for _, check := range r.checks() {
@@ -36,13 +36,14 @@ func (r *run) runChecks() (err error) {
 			err = check(ctx)
 		}
 	}
-	if err = cmp.Or(err, context.Cause(r.wanted)); r.request().Thermal() {
+	err = cmp.Or(err, context.Cause(r.wanted))
+	if r.hurried() {
 		go r.unmarkNextBoot()
 	} else if err != nil {
 		r.unmarkNextBoot()
 	}
 	r.mu.Lock()
-	if r.rec.Request.Thermal() {
+	if r.inHurry() {
 		// It waits for no check: the hand-over will find the back end that works.
 		r.rec.Argument, r.rec.Backend, r.rec.Quiescent, err = "", "", r.rec.WasQuiescent, nil
 		if len(r.backends) == 0 && !r.opts.DryRun {
@@ -50,7 +51,7 @@ func (r *run) runChecks() (err error) {
 		}
 	}
 	if err != nil {
-		r.stage = undoing // in one breath, or a thermal request could be refused with it
+		r.stage = undoing // in one breath, or a request in a hurry could be refused with it
 	}
 	r.mu.Unlock()
 	if err == nil {
@@ -80,7 +81,7 @@ func (r *run) runCheckCommand(ctx context.Context, what string, limit time.Durat
 	exited := make(chan struct{})
 	err := timelimit.Run(ctx, limit, func(ctx context.Context) error {
 		defer close(exited)
-		return r.machine.Execute(ctx, argv, r.environment(), func(s string) {
+		return r.machine.Execute(ctx, argv, r.environment(ctx), func(s string) {
 			if ctx.Err() == nil {
 				line(s)
 			}

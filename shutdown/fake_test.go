@@ -169,8 +169,11 @@ func (f *fake) Stopping(context.Context) (is bool, _ error) {
 
 func (f *fake) Rebooting(context.Context) (bool, error) { return true, nil }
 
-func (f *fake) Execute(ctx context.Context, argv, _ []string, line func(string)) error {
+func (f *fake) Execute(ctx context.Context, argv, env []string, line func(string)) error {
 	event := "run " + filepath.Base(argv[0])
+	if last := env[len(env)-1]; strings.HasPrefix(last, "POWERKEY_DEADLINE_MS=") {
+		line(last)
+	}
 	for _, s := range f.output[event] {
 		line(s)
 	}
@@ -207,6 +210,8 @@ func (f *fake) BlockRadio(index uint32, blocked bool) error {
 func (f *fake) RadioChanges(context.Context) <-chan struct{} { return f.changed }
 func (f *fake) AnnounceRadio(index uint32)                   { _ = f.do(f.end, fmt.Sprint("announce ", index)) }
 func (f *fake) Sync()                                        { _ = f.do(f.end, "sync") }
+
+func (f *fake) FlushAhead() { _ = f.do(f.end, "flush ahead") }
 
 func (f *fake) SavedAsOff(rfkill.Radio) (is bool) {
 	f.locked(func() { is = f.savedOff })

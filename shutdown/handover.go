@@ -164,10 +164,12 @@ func (r *run) callBackend(ctx context.Context, b machine.Backend, o machine.Orde
 	if b.Name == machine.DirectName {
 		step = StepDirect
 	}
-	killing, stopKilling := r.untilCutOff(context.Background(), whole)
-	defer stopKilling()
-	fsck, stopFsck := r.untilCutOff(context.Background(), atOnce)
-	defer stopFsck()
+	call, returned := context.WithCancel(context.Background())
+	defer returned()
+	until := func(c cutOff) context.Context {
+		ctx, _ := r.untilCutOff(call, c, 0)
+		return ctx
+	}
 	direct := machine.DirectOptions(r.opts.Direct)
 	direct.Fsck = direct.Fsck && parseReason(r.request().Reason).head == userRequested
 	var stopScripts time.Duration
@@ -181,8 +183,10 @@ func (r *run) callBackend(ctx context.Context, b machine.Backend, o machine.Orde
 		Run:               func(ctx context.Context, argv ...string) error { return r.command(ctx, step, argv...) },
 		Direct:            direct,
 		ScreenTimeout:     r.opts.AwakeTimeout,
-		KillCutOff:        killing,
-		FsckCutOff:        fsck,
+		KillCutOff:        until(killingEnd),
+		FsckCutOff:        until(atOnce),
+		ScriptCutOff:      until(scriptsEnd),
+		LastHookCutOff:    until(lastHookEnd),
 		FinalOrder: func() machine.Order {
 			if r.followCondition() || o.Reboot {
 				o = r.order() // a thermal request may have come in the meantime
@@ -218,7 +222,7 @@ func (r *run) watchInit() {
 	err := fmt.Errorf("the init accepted, but shows no sign of stopping after %v", r.opts.TakeOverTimeout)
 	r.note(StepHandOver, "", err)
 	// Someone else's shutdown is not ours to finish, but elogind never says that it failed.
-	ours := !r.snapshot().External || r.request().Thermal()
+	ours := !r.snapshot().External || r.hurried()
 	if i := slices.IndexFunc(r.backends, func(b machine.Backend) bool { return b.Name == machine.DirectName }); i >= 0 && ours {
 		directErr := r.offerToBackends(r.backends[i:i+1], "")
 		if directErr == nil {

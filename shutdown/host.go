@@ -48,6 +48,8 @@ const (
 	StepThermal    = "thermal" // the note that a thermal request has taken over
 	StepDirect     = "direct"  // the notes of that back end
 	StepRecover    = "recover" // the notes of [Sequencer.Recover]
+
+	stepDeadline = "deadline" // the notes about Request.Deadline
 )
 
 // Progress is one report from a running shutdown. Detail and Err are safe to

@@ -34,6 +34,9 @@ type record struct {
 	Steps   []Timing `json:"steps,omitempty"`
 	Error   string   `json:"error,omitempty"`
 
+	// Due is when Request.Deadline ends, in milliseconds on the boot clock.
+	Due int64 `json:"due,omitempty"`
+
 	ConditionOver bool   `json:"conditionOver,omitempty"` // so the power-off is a reboot
 	Quiescent     bool   `json:"quiescent,omitempty"`
 	WasQuiescent  bool   `json:"wasQuiescent,omitempty"`
@@ -49,6 +52,8 @@ func (rec *record) request() Request {
 	}
 	return req
 }
+
+func (rec *record) due() time.Duration { return time.Duration(rec.Due) * time.Millisecond }
 
 // expired reports whether the shutdown of this boot's record must be over by now.
 func (rec *record) expired(sinceBoot time.Duration) bool {

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
+	"powerkeyd/internal/core/deadline"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/text"
 )
@@ -46,6 +48,9 @@ type Request struct {
 	// RebootIfOver turns a power-off into a plain reboot if Host.ConditionOver
 	// says so at the end: a UPS that has mains again would never start the board.
 	RebootIfOver bool `json:"rebootIfOver,omitempty"`
+	// Deadline is the time, from the call of [Sequencer.Run], after which hardware
+	// cuts the power. It forces the request and cuts the steps short. Zero: none.
+	Deadline time.Duration `json:"deadline,omitempty"`
 }
 
 // String describes the request in one line that is safe to print.
@@ -77,7 +82,10 @@ func (r Request) Validate() error {
 	if r.Kind != PowerOff && r.Kind != Reboot {
 		return fmt.Errorf("%q is not a kind of shutdown; use %q or %q", r.Kind, PowerOff, Reboot)
 	}
-	return validateReason(r.Kind, r.Reason)
+	if why := parseReason(r.Reason); r.Deadline != 0 && r.Kind == Reboot && (why.argument(false) != "" || why.head == safeMode) {
+		return fmt.Errorf("a reboot with a deadline has no time to prepare for %q; leave out the reason or the deadline", r.Reason)
+	}
+	return cmp.Or(validateReason(r.Kind, r.Reason), deadline.Validate(r.Deadline))
 }
 
 // NeedsRoot reports whether the request leaves the installed system for the
@@ -98,5 +106,5 @@ func (r Request) Quiescent() bool { return parseReason(r.Reason).quiet }
 
 // forced reports whether neither an inhibitor nor the guard has a say.
 func (r Request) forced() bool {
-	return r.Force || r.Thermal() || r.Kind == PowerOff && parseReason(r.Reason).head == battery
+	return r.Force || r.Thermal() || r.Deadline > 0 || r.Kind == PowerOff && parseReason(r.Reason).head == battery
 }

@@ -45,9 +45,9 @@ type run struct {
 	mu       sync.Mutex
 	rec      record
 	stage    stage
-	advanced sync.Cond     // on mu
-	hot      chan struct{} // closed when the request is or becomes thermal
-	hotSince time.Time
+	advanced sync.Cond // on mu
+	hurries  []hurry
+	hastened chan struct{} // closed and replaced when a hurry is added
 }
 
 // advance reports false if the run is at that stage already, or past it.
@@ -95,6 +95,9 @@ func (r *run) update(change func(*record)) {
 // carryOut takes the run from where its record stands to the hand-over.
 func (r *run) carryOut(detail string) error {
 	defer r.flushReports()
+	if r.request().Deadline > 0 && !r.opts.DryRun {
+		r.startDeadline()
+	}
 	if r.snapshot().Step == StepPrepare {
 		if err := r.runChecks(); err != nil {
 			return err
@@ -132,9 +135,9 @@ func (r *run) runSteps(detail string) error {
 }
 
 func (r *run) runStep(s step) error {
-	ctx, stop := r.untilCutOff(context.Background(), s.thermal)
+	ctx, stop := r.untilCutOff(context.Background(), s.cutOff, 0)
 	defer stop()
-	if errors.Is(context.Cause(ctx), errThermal) {
+	if ctx.Err() != nil {
 		return nil // no time is left for it
 	}
 	began := time.Now()
@@ -144,8 +147,10 @@ func (r *run) runStep(s step) error {
 	}
 	r.report(Progress{Phase: StepStarted, Step: s.name, Detail: s.title})
 	errs := []error{err}
-	for _, b := range batches {
-		errs = append(errs, r.runBatch(ctx, s.name, b))
+	for i, b := range batches {
+		turn, stop := r.untilCutOff(context.Background(), s.cutOff, len(batches)-1-i)
+		errs = append(errs, r.runBatch(turn, s.name, b))
+		stop()
 	}
 	err = errlist.Join(errs...)
 	took := time.Since(began)
@@ -176,8 +181,12 @@ func (r *run) runBatch(ctx context.Context, step string, b batch) error {
 		return nil
 	}
 	// logind is slow to give its lock, and our own writes need not wait for that.
-	if step == StepHandOver || slices.ContainsFunc(b, func(t task) bool { return t.timed }) {
+	users := slices.ContainsFunc(b, func(t task) bool { return t.timed })
+	if (step == StepHandOver || users) && r.request().Deadline == 0 {
 		_ = r.wakeLock.await(ctx)
+	}
+	if users && !r.snapshot().External {
+		r.flusher.startOrRepeat() // the disks need not idle while the user's programs run
 	}
 	if ctx.Err() == nil {
 		r.checkpoint(ctx, step, b)
@@ -226,17 +235,21 @@ func (r *run) command(ctx context.Context, step string, argv ...string) error {
 		return errors.New("the command is empty; name a program")
 	}
 	name := filepath.Base(argv[0])
-	return r.machine.Execute(ctx, argv, r.environment(), program.LimitLines(func(line string) { r.note(step, name+": "+line, nil) }))
+	return r.machine.Execute(ctx, argv, r.environment(ctx), program.LimitLines(func(line string) { r.note(step, name+": "+line, nil) }))
 }
 
-func (r *run) environment() []string {
+func (r *run) environment(ctx context.Context) []string {
 	rec := r.snapshot()
-	return []string{
+	env := []string{
 		"POWERKEY_KIND=" + string(rec.request().Kind),
 		"POWERKEY_REASON=" + rec.Request.Reason,
 		"POWERKEY_ARGUMENT=" + rec.Argument,
 		"POWERKEY_ORIGIN=" + rec.Request.Origin.String(),
 	}
+	if end, limited := ctx.Deadline(); limited && r.hurried() {
+		env = append(env, fmt.Sprint("POWERKEY_DEADLINE_MS=", max(0, time.Until(end).Milliseconds())))
+	}
+	return env
 }
 
 func (r *run) service(ctx context.Context, verb, name string) error {

@@ -22,6 +22,7 @@ type Sequencer struct {
 	host        Host
 	reports     *queue.Queue[Progress]
 	radios      background // turns radios back on after a start
+	flusher     flusher
 
 	state    sync.Mutex
 	options  Options
@@ -35,7 +36,8 @@ func New(opts Options, host Host) *Sequencer {
 }
 
 func newSequencer(life context.Context, opts Options, host Host, m machine.Machine) *Sequencer {
-	return &Sequencer{life: life, machine: m, rebootModes: machine.RebootModes, host: host, reports: newReports(host.Report), options: opts.withDefaults()}
+	return &Sequencer{life: life, machine: m, rebootModes: machine.RebootModes, host: host, flusher: flusher{flush: m.FlushAhead},
+		reports: newReports(host.Report), options: opts.withDefaults()}
 }
 
 // SetOptions replaces the settings. A shutdown under way keeps the old ones.
@@ -59,9 +61,9 @@ func (s *Sequencer) settings() Options {
 // it fails. A dry run returns nil after it has reported [HandedOver].
 //
 // A [*RefusedError] means that nothing was done. A second request gets
-// [ErrInProgress], but a thermal one replaces the first, cuts it short and
-// returns nil at once. Any other error means that every back end failed and the
-// steps were undone.
+// [ErrInProgress], but one that is thermal or has a sooner deadline replaces the
+// first, cuts it short and returns nil at once. Any other error means that every
+// back end failed and the steps were undone.
 func (s *Sequencer) Run(req Request) error {
 	if err := req.Validate(); err != nil {
 		return &RefusedError{Why: err.Error()}
@@ -72,7 +74,7 @@ func (s *Sequencer) Run(req Request) error {
 		switch {
 		case fresh:
 			return r.carryOut("")
-		case req.Thermal() && r.takeOverAsThermal(req):
+		case r.takeOver(req):
 			return nil
 		case r.currentStage() < undoing:
 			return ErrInProgress
@@ -81,8 +83,8 @@ func (s *Sequencer) Run(req Request) error {
 	}
 }
 
-// Cancel refuses the request that is being checked, if there is one and it is not
-// thermal. It does not wait: [Sequencer.Run] returns once the guard or prepare
+// Cancel refuses the request that is being checked, unless it is thermal or has a
+// deadline. It does not wait: [Sequencer.Run] returns once the guard or prepare
 // command has been killed. A shutdown that has begun goes on.
 func (s *Sequencer) Cancel() {
 	if r := s.latestRun(); r != nil {
@@ -99,15 +101,21 @@ func (s *Sequencer) startRun(rec record) (r *run, fresh bool) {
 	}
 	if rec.Boot == "" {
 		rec.Boot, rec.Time = s.machine.BootID(), time.Now()
+		if d := rec.Request.Deadline; d > 0 {
+			rec.Due = (s.machine.SinceBoot() + d).Milliseconds()
+		}
 	}
-	r = &run{Sequencer: s, opts: s.options, rec: rec, backends: chooseBackends(s.machine, s.options.Backend), hot: make(chan struct{})}
+	r = &run{Sequencer: s, opts: s.options, rec: rec, backends: chooseBackends(s.machine, s.options.Backend), hastened: make(chan struct{})}
 	r.advanced.L = &r.mu
 	r.wanted, r.cancel = context.WithCancelCause(context.Background())
 	if r.leftover = rec.Error != ""; r.leftover {
 		r.stage = undoing
 	}
 	if rec.Request.Thermal() {
-		r.startThermalClock()
+		r.addHurry(heatHurry(r.opts.ThermalTimeout))
+	}
+	if d := rec.Request.Deadline; d > 0 {
+		r.addHurry(deadlineHurry(d, rec.due()-s.machine.SinceBoot()))
 	}
 	s.latest = r
 	return r, true

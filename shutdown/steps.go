@@ -18,16 +18,16 @@ import (
 // sequence is everything that happens once there is no way back, in order.
 func sequence() []step {
 	return []step{
-		{name: StepRecord, title: "Recording the request", plan: planRecord, thermal: early, external: true},
-		{name: StepAwake, title: "Staying awake", plan: planAwake, undo: undoAwake, thermal: early},
-		{name: StepHooks, title: "Telling applications", plan: planHooks, thermal: early, external: true},
-		{name: StepServices, title: "Stopping services", plan: planServices, undo: undoServices, thermal: early},
-		{name: StepRadios, title: "Turning radios off", plan: planRadios, undo: undoRadios, thermal: early},
-		{name: StepSubsystems, title: "Waiting for hardware", plan: planSubsystems, thermal: early},
-		{name: StepHistory, title: "Saving the history", plan: planHistory, undo: undoHistory, thermal: late, external: true},
-		{name: StepFlush, title: "Writing data to disk", plan: planFlush, undo: undoFlush, thermal: never},
-		{name: StepFarewell, title: "Finishing", plan: planFarewell, thermal: atOnce},
-		{name: StepHandOver, title: "Handing over", plan: planHandOver, thermal: never, external: true},
+		{name: StepRecord, title: "Recording the request", plan: planRecord, cutOff: hooksEnd, external: true},
+		{name: StepAwake, title: "Staying awake", plan: planAwake, undo: undoAwake, cutOff: hooksEnd},
+		{name: StepHooks, title: "Telling applications", plan: planHooks, cutOff: hooksEnd, external: true},
+		{name: StepServices, title: "Stopping services", plan: planServices, undo: undoServices, cutOff: hooksEnd},
+		{name: StepRadios, title: "Turning radios off", plan: planRadios, undo: undoRadios, cutOff: hooksEnd},
+		{name: StepSubsystems, title: "Waiting for hardware", plan: planSubsystems, cutOff: hooksEnd},
+		{name: StepHistory, title: "Saving the history", plan: planHistory, undo: undoHistory, cutOff: historyEnd, external: true},
+		{name: StepFlush, title: "Writing data to disk", plan: planFlush, undo: undoFlush, cutOff: flushEnd},
+		{name: StepFarewell, title: "Finishing", plan: planFarewell, cutOff: atOnce},
+		{name: StepHandOver, title: "Handing over", plan: planHandOver, cutOff: never, external: true},
 	}
 }
 
@@ -44,7 +44,7 @@ type step struct {
 	// undo, if any, follows a failed hand-over or a record that has expired. It
 	// may run in a later process than the tasks did.
 	undo     func(context.Context, *run) error
-	thermal  cutOff
+	cutOff   cutOff
 	external bool // also part of a shutdown that someone else began
 }
 

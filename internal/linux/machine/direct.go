@@ -125,7 +125,7 @@ func (d *direct) finish() error {
 
 // runLastHooks runs them all at once, as systemd does, and reports whether there are any.
 func (d *direct) runLastHooks(o Order) bool {
-	hooks, _ := timelimit.Get(d.KillCutOff, d.Direct.StallTimeout, func(context.Context) ([]string, error) { return d.kernel.lastHooks(), nil })
+	hooks, _ := timelimit.Get(d.LastHookCutOff, d.Direct.StallTimeout, func(context.Context) ([]string, error) { return d.kernel.lastHooks(), nil })
 	if len(hooks) == 0 {
 		return false
 	}
@@ -133,7 +133,7 @@ func (d *direct) runLastHooks(o Order) bool {
 	errs := make([]error, len(hooks))
 	for i, hook := range hooks {
 		running.Go(func() {
-			errs[i] = timelimit.Run(d.KillCutOff, lastHookTimeout, func(ctx context.Context) error {
+			errs[i] = timelimit.Run(d.LastHookCutOff, lastHookTimeout, func(ctx context.Context) error {
 				return d.Run(ctx, hook, strings.ToLower(string(o.verb())))
 			})
 		})
@@ -156,9 +156,9 @@ func (d *direct) runStopScripts(o Order) {
 	if d.StopScriptTimeout == 0 {
 		return
 	}
-	scripts, _ := timelimit.Get(d.FsckCutOff, d.Direct.StallTimeout, func(context.Context) ([][]string, error) { return d.kernel.stopScripts(o), nil })
+	scripts, _ := timelimit.Get(d.ScriptCutOff, d.Direct.StallTimeout, func(context.Context) ([][]string, error) { return d.kernel.stopScripts(o), nil })
 	for _, argv := range scripts {
-		err := timelimit.Run(d.FsckCutOff, d.StopScriptTimeout, func(ctx context.Context) error { return d.Run(ctx, argv...) })
+		err := timelimit.Run(d.ScriptCutOff, d.StopScriptTimeout, func(ctx context.Context) error { return d.Run(ctx, argv...) })
 		d.Note("stop script: "+strings.Join(argv, " "), err)
 	}
 }

@@ -57,7 +57,7 @@ func TestDirectEndsWithTheLastHooksAndTheCut(t *testing.T) {
 	withDirect(t, func(t *testing.T, f *fake) {
 		hot, cancel := context.WithCancel(t.Context())
 		cancel()
-		f.KillCutOff, f.hooks = hot, []string{"slow"}
+		f.LastHookCutOff, f.hooks = hot, []string{"slow"}
 		f.powerOff()
 		f.happened("no run slow", "cut @0s", "kernel power off")
 	})
@@ -108,7 +108,7 @@ func TestDirectIsCutShort(t *testing.T) {
 	withDirect(t, func(t *testing.T, f *fake) {
 		hot, stop := context.WithTimeout(t.Context(), time.Second)
 		defer stop()
-		f.Direct.Fsck, f.KillCutOff, f.FsckCutOff = true, hot, hot
+		f.Direct.Fsck, f.ScriptCutOff, f.KillCutOff, f.FsckCutOff = true, hot, hot, hot
 		f.running, f.fail = []process{{name: "stubborn"}}, []string{"SIGTERM stubborn"}
 		f.powerOff()
 		f.happened("SIGTERM stubborn @0s", "SIGKILL stubborn @1s", "kernel power off @1s", "no run fsck.ext4")

@@ -45,7 +45,7 @@ func withDirect(t *testing.T, test func(*testing.T, *fake)) {
 			Note:          func(detail string, err error) { f.locked(func() { f.notes += fmt.Sprintln(detail, err) }) },
 			Run:           func(_ context.Context, argv ...string) error { return f.do("run " + argv[0]) },
 			Direct:        DirectOptions{KillTimeout: 6 * time.Second, StallTimeout: 30 * time.Second, FsckTimeout: time.Minute},
-			ScreenTimeout: 2 * time.Second, KillCutOff: t.Context(), FsckCutOff: t.Context(),
+			ScreenTimeout: 2 * time.Second, KillCutOff: t.Context(), FsckCutOff: t.Context(), ScriptCutOff: t.Context(), LastHookCutOff: t.Context(),
 			FinalOrder: func() Order { return Order{} }, FlushNotes: func() { _ = f.do("flush notes") },
 		}
 		test(t, f)

@@ -208,7 +208,8 @@ func (*linux) AnnounceRadio(index uint32) {
 	_ = writeSetting(fmt.Sprintf("/sys/class/rfkill/rfkill%d/uevent", index), "change") // it may have gone
 }
 
-func (*linux) Sync() { unix.Sync() }
+func (*linux) Sync()       { unix.Sync() }
+func (*linux) FlushAhead() { unix.Sync() }
 
 func exists(path string) bool {
 	_, err := os.Stat(path)

@@ -44,7 +44,9 @@ type Machine interface {
 	// miss the one of a change, and then saves nothing until the next.
 	AnnounceRadio(index uint32)
 
+	// Sync and FlushAhead both return once the data is on disk. Nobody waits for FlushAhead.
 	Sync()
+	FlushAhead()
 	Mounted(dir string) bool
 	// Unmount unmounts these mount points and those inside them.
 	Unmount(ctx context.Context, dirs []string) error
@@ -105,9 +107,9 @@ type Caller struct {
 	// StopScriptTimeout limits each of the init's stop scripts, which run first.
 	// Zero: they do not run.
 	StopScriptTimeout time.Duration
-	// These end when the board is too hot to wait for processes and last hooks, or for fsck and
-	// stop scripts.
-	KillCutOff, FsckCutOff context.Context
+	// These end when there is no more time to wait for stop scripts, for processes
+	// to end, for fsck and for the last hooks.
+	ScriptCutOff, KillCutOff, FsckCutOff, LastHookCutOff context.Context
 }
 
 // DirectOptions has the fields of shutdown.DirectOptions, which explains them.

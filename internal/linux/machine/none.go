@@ -30,6 +30,7 @@ func (None) RadioChanges(context.Context) <-chan struct{}                    { r
 func (None) SavedAsOff(rfkill.Radio) bool                                    { return false }
 func (None) AnnounceRadio(uint32)                                            {}
 func (None) Sync()                                                           {}
+func (None) FlushAhead()                                                     {}
 func (None) Mounted(string) bool                                             { return false }
 func (None) Unmount(context.Context, []string) error                         { return nil }
 func (None) OutlivesBoot(string) bool                                        { return true }

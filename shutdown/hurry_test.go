@@ -1,0 +1,104 @@
+package shutdown
+
+import (
+	"errors"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+func offWithin(d time.Duration) Request { return Request{Kind: PowerOff, Deadline: d} }
+
+func TestADeadlineForcesAndSharesItsTime(t *testing.T) {
+	inBubble(t, func(_ *testing.T, f *fake) {
+		f.hooks("10-hangs", "20-saves")
+		f.opts.GuardCommand, f.inhibitors = []string{"guard"}, []string{"backup"}
+		f.hang = []string{"run 10-hangs", "clients", "sync", "stay awake"}
+		f.mustRun(f.sequencer(), offWithin(8*time.Second))
+		f.happened("flush ahead @0s", "no run guard", "no vibrate")
+		f.happened("run 10-hangs @0s", "run 20-saves @3.2s", "clients @3.2s", "sync @4s", "logind power off @4.4s")
+		f.said("10-hangs: POWERKEY_DEADLINE_MS=3200", "20-saves: POWERKEY_DEADLINE_MS=400", "cut short for the deadline of 8s")
+	})
+}
+
+func TestTheSoonestDeadlineCounts(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.hooks("10-hangs")
+		f.hang, f.opts.HookTimeout = []string{"run 10-hangs"}, time.Hour
+		s := f.sequencer()
+		go f.mustRun(s, rebootFor("recovery"))
+		time.Sleep(time.Second)
+		f.mustRun(s, offWithin(time.Minute))
+		f.mustRun(s, offWithin(10*time.Second))
+		if err := s.Run(offWithin(20 * time.Second)); !errors.Is(err, ErrInProgress) {
+			t.Errorf("a later deadline: %v", err)
+		}
+		time.Sleep(time.Minute)
+		f.happened("logind power off @5.5s")
+	})
+}
+
+func TestADeadlineEndsTheWaitForAGuard(t *testing.T) {
+	inBubble(t, func(_ *testing.T, f *fake) {
+		f.opts.GuardCommand, f.hang = []string{"guard"}, []string{"run guard"}
+		s := f.sequencer()
+		time.AfterFunc(time.Second, func() { f.mustRun(s, offWithin(8*time.Second)) })
+		f.mustRun(s, restart)
+		f.happened("logind power off @1s")
+	})
+}
+
+func TestHeatAndADeadlineBothHold(t *testing.T) {
+	for _, order := range [][2]Request{{tooHot, offWithin(8 * time.Second)}, {offWithin(8 * time.Second), {Kind: Reboot, Reason: thermal}}} {
+		inBubble(t, func(_ *testing.T, f *fake) {
+			f.hang = []string{"clients", "sync"}
+			s := f.sequencer()
+			go f.mustRun(s, order[0])
+			synctest.Wait()
+			f.mustRun(s, order[1])
+			time.Sleep(time.Minute)
+			f.happened("screen false", "sync @2s", "logind power off @4.4s")
+		})
+	}
+}
+
+func TestARestartedDaemonKeepsTheDeadline(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.hooks("10-a")
+		f.crashAt("run 10-a", func(s *Sequencer) { f.mustRun(s, offWithin(8*time.Second)) })
+		time.Sleep(3*time.Second - f.SinceBoot())
+		f.hang = []string{"clients"}
+		if _, resume := f.restart("").Recover(); resume == nil || resume() != nil {
+			t.Fatal("not resumed")
+		}
+		f.happened("logind power off @1s")
+	})
+}
+
+func TestDeadlinesThatCannotBeKeptAreRefused(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		wantRefusal(t, f.sequencer().Run(offWithin(time.Millisecond)), "too short")
+		wantRefusal(t, f.sequencer().Run(Request{Kind: Reboot, Reason: "recovery", Deadline: time.Minute}), "leave out")
+		f.untouched()
+	})
+}
+
+func TestEarlyFlushesRunOneAtATime(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.slow["flush ahead"] = 2500 * time.Millisecond
+		s := f.sequencer()
+		for range 4 {
+			s.FlushEarly()
+			time.Sleep(time.Second)
+		}
+		f.happened("flush ahead @0s", "flush ahead @3s")
+		time.Sleep(time.Minute)
+		f.opts.DryRun = true
+		s.SetOptions(f.opts)
+		s.FlushEarly()
+		f.mustRun(s, offWithin(time.Minute))
+		if n := f.count("flush ahead"); n != 2 {
+			t.Errorf("%d flushes", n)
+		}
+	})
+}
