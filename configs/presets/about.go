@@ -21,6 +21,17 @@ type Info struct {
 	Replaces []string `json:"replaces,omitempty"` // the maker's programs, by file name or the end of the path
 }
 
+// Settings returns the words of Needs that have the form name=value. They are lines
+// of a Raspberry Pi's config.txt, or in capitals, of its EEPROM's configuration.
+func (i Info) Settings() (settings []string) {
+	for word := range strings.FieldsSeq(i.Needs) {
+		if strings.Contains(word, "=") {
+			settings = append(settings, strings.TrimRight(word, ",.;"))
+		}
+	}
+	return settings
+}
+
 // About describes a preset, or suggests the nearest name.
 func About(name string) (Info, error) {
 	file, ok := Text(name)

@@ -2,6 +2,7 @@ package presets
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -28,6 +29,23 @@ func TestSuggest(t *testing.T) {
 	} {
 		if got := Suggest(word); got != want {
 			t.Errorf("%s: got %s, want %s", word, got, want)
+		}
+	}
+}
+
+func TestSettingsThatMakersAskFor(t *testing.T) {
+	for name, want := range map[string][]string{
+		"pi-desktop":   {"gpio=6=op,pn,dl"},
+		"carpihat":     {"gpio=25=op,dh"},
+		"x120x":        {"POWER_OFF_ON_HALT=1", "PSU_MAX_CURRENT=5000"},
+		"argon-one":    {"dtparam=i2c_arm=on", "enable_uart=1"},
+		"argon-one-v3": {"dtparam=i2c_arm=on", "dtparam=uart0=on"}, // on a Pi 5, enable_uart means the debug header
+	} {
+		info, _ := About(name)
+		for _, setting := range want {
+			if !slices.Contains(info.Settings(), setting) {
+				t.Errorf("%s needs %q, which lacks %s", name, info.Settings(), setting)
+			}
 		}
 	}
 }
