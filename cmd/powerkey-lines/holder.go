@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/memlock"
 	"powerkeyd/internal/linux/sysfs"
 )
 
@@ -52,8 +53,8 @@ func start(runDir string) error {
 	return holder.Start()
 }
 
-// shelter puts the holder out of reach of what kills a service, of the OOM killer
-// and of Debian's sendsigs. It comes before the first answer, and so before any line.
+// shelter puts the holder out of reach of what kills a service, of the OOM killer,
+// of swap and of Debian's sendsigs. It comes before the first answer, and so before any line.
 func shelter(runDir string) error {
 	signal.Notify(make(chan os.Signal, 1)) // ignoring them would be inherited by the cut's command
 	pid := strconv.Itoa(os.Getpid())
@@ -61,6 +62,7 @@ func shelter(runDir string) error {
 		_ = sysfs.Write("/sys/fs/cgroup"+hierarchy+"/cgroup.procs", pid)
 	}
 	_ = sysfs.Write("/proc/self/oom_score_adj", "-1000")
+	_ = memlock.All()
 	_ = sysfs.Write("/proc/self/comm", cut.Program)
 	_ = os.Mkdir("/run/sendsigs.omit.d", 0o755)
 	_ = os.WriteFile("/run/sendsigs.omit.d/"+cut.Program, []byte(pid+"\n"), 0o644)

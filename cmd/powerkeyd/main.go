@@ -23,6 +23,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/daemon"
+	"powerkeyd/internal/linux/memlock"
 	"powerkeyd/internal/text"
 	"powerkeyd/internal/version"
 )
@@ -85,6 +86,9 @@ func run(args []string, stdout, stderr io.Writer) int {
 	// signal instead would be inherited by hooks.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
+	if !opts.DryRun {
+		opts.Ready = func() { go stayInMemory(stderr) } // reading the whole program in must not delay a key
+	}
 	if err = daemon.Run(ctx, opts); err == nil {
 		return 0
 	}
@@ -95,4 +99,10 @@ func run(args []string, stdout, stderr io.Writer) int {
 		return exitConfig
 	}
 	return 1
+}
+
+func stayInMemory(log io.Writer) {
+	if err := memlock.All(); err != nil {
+		fmt.Fprintf(log, "warning: cannot stay in memory, so a failing card can end the daemon: %v; it needs CAP_IPC_LOCK\n", err)
+	}
 }

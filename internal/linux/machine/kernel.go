@@ -12,6 +12,7 @@ import (
 	"unsafe"
 
 	"powerkeyd/internal/errlist"
+	"powerkeyd/internal/linux/memlock"
 	"powerkeyd/internal/linux/sdnotify"
 	"powerkeyd/internal/linux/sysfs"
 	"powerkeyd/internal/linux/testguard"
@@ -71,31 +72,14 @@ func (l *linux) protectSelf() (undo func()) {
 		for _, p := range stage2 {
 			l.signal(p, unix.SIGCONT)
 		}
-		_ = unix.Munlockall()
 		_ = proc.Close()
 		signal.Stop(caught)
 	}
 }
 
-// lockInMemory takes only what is mapped from files: mlockall would also fill
-// the tens of megabytes that Go reserves and never touches.
 func (*linux) lockInMemory() error {
 	testguard.PanicInTest()
-	maps, err := os.ReadFile("/proc/self/maps")
-	if err != nil {
-		return err
-	}
-	for line := range strings.Lines(string(maps)) {
-		var start, end uintptr
-		var access string
-		if _, err := fmt.Sscanf(line, "%x-%x %s", &start, &end, &access); err != nil || access[0] != 'r' || !strings.Contains(line, " /") {
-			continue
-		}
-		if _, _, errno := unix.Syscall(unix.SYS_MLOCK, start, end-start, 0); errno != 0 {
-			return fmt.Errorf("mlock(2): %w", errno)
-		}
-	}
-	return nil
+	return memlock.Files()
 }
 
 func (*linux) feedWatchdogs(ctx context.Context, watchdog string) {
