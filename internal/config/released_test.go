@@ -2,11 +2,14 @@ package config
 
 import (
 	"fmt"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
+
+	"powerkeyd/configs/presets"
 )
 
 // settings lists every value in v that is not zero, as "Menu.Items.0.Label=Restart".
@@ -52,7 +55,8 @@ func meaning(src string) []string {
 }
 
 // The results in testdata/released are what meaning gave with the code of the
-// release 2f79f30, but for advice that it then refused.
+// release 2f79f30, but for advice that it then refused. Those in a8293ed.txt are
+// that release's, for its new settings and its presets.
 // A case is a quoted source or the name of a file in that folder, and its
 // result is indented below it.
 func releasedCases(t testing.TB, file string) (sources, results []string) {
@@ -71,7 +75,7 @@ func releasedCases(t testing.TB, file string) (sources, results []string) {
 }
 
 func TestReleasedFilesMeanTheSame(t *testing.T) {
-	for _, file := range []string{"accepted.txt", "refused.txt"} {
+	for _, file := range []string{"accepted.txt", "refused.txt", "a8293ed.txt"} {
 		sources, results := releasedCases(t, file)
 		if len(sources) == 0 {
 			t.Errorf("%s has no case", file)
@@ -89,6 +93,19 @@ func TestReleasedDefaultsStay(t *testing.T) {
 	for want := range strings.SplitSeq(strings.TrimSpace(content(t, "testdata/released/defaults.txt")), "\n") {
 		if !slices.Contains(defaults, want) {
 			t.Errorf("the default is no longer %s", want)
+		}
+	}
+}
+
+func TestReleasedPresetsStay(t *testing.T) {
+	files, _ := filepath.Glob("testdata/released/a8293ed/*.toml")
+	if len(files) == 0 {
+		t.Error("found no released preset")
+	}
+	for _, file := range files {
+		name := strings.TrimSuffix(filepath.Base(file), ".toml")
+		if _, ok := presets.Text(name); !ok && name != "powerkeyd" {
+			t.Errorf("the preset %s is gone", name)
 		}
 	}
 }
