@@ -1,29 +1,29 @@
 package shutdown
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
+	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/linux/machine"
 	"powerkeyd/internal/text"
 )
 
 const (
-	userRequested  = "userrequested"
-	thermal        = "thermal"
-	battery        = "battery"
+	userRequested  = action.UserRequested
+	thermal        = action.Thermal
+	battery        = action.Battery
 	safeMode       = "safe-mode"
 	bootloader     = "bootloader"
 	recovery       = "recovery"
 	recoveryUpdate = "recovery-update"
 	fastboot       = "fastboot"
 	tryboot        = "tryboot"
-	quiescent      = "quiescent"
-	notQuiescent   = "noquiescent"
+	quiescent      = action.Quiescent
+	notQuiescent   = action.NotQuiescent
 
 	// The kernel copies 255 bytes of the argument and drops the rest.
 	maxArgument = 255
@@ -55,21 +55,8 @@ type reason struct {
 }
 
 func parseReason(s string) reason {
-	var r reason
-	for _, field := range strings.Split(s, ",") {
-		switch {
-		case field == quiescent:
-			r.quiet = true
-		case field == notQuiescent:
-			r.loud = true
-		case r.head == "":
-			r.head = field
-		default:
-			r.rest = append(r.rest, field)
-		}
-	}
-	r.head = cmp.Or(r.head, userRequested)
-	return r
+	r := action.ParseReason(s)
+	return reason{head: r.Head, rest: r.Rest, quiet: r.Quiet, loud: r.Loud}
 }
 
 func validateReason(kind Kind, s string) error {

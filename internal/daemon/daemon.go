@@ -18,15 +18,16 @@ import (
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/internal/daemon/feedback"
 	"powerkeyd/internal/daemon/outputs"
 	"powerkeyd/internal/daemon/perform"
-	"powerkeyd/internal/daemon/progress"
 	"powerkeyd/internal/daemon/renderer"
 	"powerkeyd/internal/daemon/session"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/logind"
 	"powerkeyd/internal/sensor"
+	"powerkeyd/shutdown"
 )
 
 // Options are the command line's settings.
@@ -49,6 +50,7 @@ type daemon struct {
 
 	watcher    *input.Watcher
 	performer  *perform.Performer
+	sequencer  *shutdown.Sequencer
 	logind     *logind.Monitor
 	outputs    *outputs.Driver
 	sensors    *sensor.Monitor
@@ -62,11 +64,12 @@ type daemon struct {
 	clients    session.Table
 	renderer   *renderer.Supervisor
 	toggles    *toggles // of the open menu
-	shutdown   *shutdowns
 	watchdog   watchdog
 	tidier     tidier
 	logindLock bool
 	stopping   bool
+
+	powerOffKeys []string // those that can power off without a dialog
 }
 
 // Run is the daemon. It returns when ctx is done, but never in the middle of a
@@ -127,14 +130,14 @@ func Run(ctx context.Context, opts Options) (err error) {
 	defer d.sensors.Follow(nil)
 	d.followRules()
 	d.renderer = renderer.New(cfg, renderer.Options{Socket: socket, DryRun: opts.DryRun, Wake: d.watcher.Wake, Stopped: d.clients.DropBuiltIn})
-	d.shutdown = newShutdowns(d)
+	d.sequencer, d.powerOffKeys = d.newSequencer(), d.findPowerOffKeys()
 	d.performer = perform.New(cfg, perform.Host{
 		Report:  func(r perform.Result) { d.mail.post(func() { d.performed(r) }) },
 		Suspend: d.logind.Suspend,
 		Helper:  renderer.Program(),
 	}, opts.DryRun)
-	defer func() { d.performer.Close(d.shutdown.Thermal()) }()
-	d.shutdown.resume()
+	defer func() { d.performer.Close(d.engine.Shutdown().Thermal()) }()
+	d.resumeShutdown()
 
 	go d.warnOfMissing(cfg)
 	if d.server != nil {
@@ -142,10 +145,10 @@ func Run(ctx context.Context, opts Options) (err error) {
 	}
 	go d.announce()
 	go d.reloadOn(background, opts.Reload)
-	defer context.AfterFunc(ctx, func() { d.mail.post(func() { d.stopping = true }) })()
+	defer context.AfterFunc(ctx, func() { d.mail.post(d.stop) })()
 
 	d.loop()
-	d.renderer.Close(d.shutdown.Stage() >= progress.Begun)
+	d.renderer.Close(d.engine.Shutdown().Stage >= lifecycle.Begun)
 	return nil
 }
 

@@ -6,7 +6,7 @@ import (
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/daemon/progress"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/internal/daemon/renderer"
 	"powerkeyd/internal/daemon/session"
 	"powerkeyd/internal/input"
@@ -23,7 +23,7 @@ func (d *daemon) display() engine.Display {
 func (d *daemon) tendScreen(now time.Duration) {
 	unasked, err := d.renderer.Reap()
 	// At the end of a shutdown everything is killed, and that is no news.
-	if err != nil && d.shutdown.Stage() != progress.HandedOver {
+	if err != nil && d.engine.Shutdown().Stage != lifecycle.HandedOver {
 		d.out.warn("the screen failed; going on without it: " + err.Error())
 	}
 	if unasked && !d.clients.HasApplication() {
@@ -33,7 +33,7 @@ func (d *daemon) tendScreen(now time.Duration) {
 	d.watcher.Steer(d.engine.Visible())
 	d.renderer.Tend(now, renderer.Scene{
 		Dialog: d.engine.Dialog() != event.Closed, PowerKey: d.engine.PowerKeyDown(),
-		Application: d.clients.HasApplication(), Shutdown: &d.shutdown.Tracker,
+		Application: d.clients.HasApplication(), Shutdown: d.engine.Shutdown(),
 	})
 }
 
@@ -62,7 +62,7 @@ func (d *daemon) addFrontend(c *session.Client, builtIn bool) {
 			c.Send(refusal.Line())
 		}
 	}
-	for _, e := range d.shutdown.News() {
+	for _, e := range d.engine.Shutdown().News() {
 		c.Send(e.Line())
 	}
 	switch {

@@ -3,19 +3,18 @@ package daemon
 import (
 	"time"
 
-	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/internal/daemon/perform"
-	"powerkeyd/internal/daemon/progress"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/logind"
 )
 
 func (d *daemon) loop() {
 	deadline := time.Duration(0)
-	for !d.stopping || d.shutdown.Unfinished() {
+	for !d.stopping || d.engine.Shutdown().Running {
 		changes, now := d.watcher.Wait(deadline)
 		d.engine.SetDisplay(d.display())
 		d.engine.SetPresent(now)
@@ -31,8 +30,8 @@ func (d *daemon) loop() {
 			d.carryOut()
 		}
 		d.tendScreen(now)
-		d.shutdown.tend(d.stopping)
-		d.carryOut()
+		d.mail.endWaits()
+		d.out.feedback.SetShuttingDown(d.engine.Shutdown().Announced())
 
 		deadline = d.watchdog.feed(now)
 		if at, ok := d.renderer.Deadline(); ok {
@@ -44,20 +43,26 @@ func (d *daemon) loop() {
 		}
 		if timing && at-now < time.Minute { // a rule's count may last a day
 			d.tidier.tend(now, true)
-		} else if d.shutdown.Stage() == progress.Idle {
+		} else if d.engine.Shutdown().Stage == lifecycle.Idle {
 			deadline = input.Earlier(deadline, d.tidier.tend(now, len(changes)+len(mail) > 0))
 		}
 	}
 }
 
-// carryOut does all that the engine has decided.
+// stop has the loop end as soon as no shutdown would be left half done.
+func (d *daemon) stop() {
+	d.stopping = true
+	d.engine.UpdateShutdown((*lifecycle.Machine).Exit)
+}
+
+// carryOut does all that the engine has decided. Nothing that it calls calls it again.
 func (d *daemon) carryOut() {
 	for effects := d.engine.Effects(); len(effects) > 0; effects = d.engine.Effects() {
 		for _, effect := range effects {
 			switch e := effect.(type) {
 			case engine.Report:
 				d.out.publish(e.Event)
-				d.shutdown.expect(&e.Event)
+				d.expectPowerOff(&e.Event)
 			case engine.OpenDialog:
 				d.out.publish(*d.withToggles(e.Event))
 			case engine.CloseDialog:
@@ -78,7 +83,9 @@ func (d *daemon) carryOut() {
 			case engine.Remember:
 				d.ruleMemory.writes.PushAlways(e.Memory)
 			case engine.Shut:
-				d.shutdown.ask(translate.Request(e), e.Retry)
+				d.startShutdown(lifecycle.Request(e))
+			case engine.Relay:
+				d.carryOutForShutdown(e.Effect)
 			case engine.Run:
 				d.renderer.After(input.Now(), func() { d.performer.Start(perform.Job(e)) })
 			}
@@ -115,8 +122,8 @@ func (d *daemon) fromLogind(n logind.Notice) {
 	case logind.SessionLocked, logind.SessionUnlocked:
 		d.engine.SetLocked(n.Kind == logind.SessionLocked)
 	case logind.ShuttingDown:
-		d.shutdown.joinExternal()
+		d.engine.UpdateShutdown((*lifecycle.Machine).ExternalBegan)
 	case logind.ShutdownCancelled:
-		d.shutdown.cancelExternal()
+		d.engine.UpdateShutdown((*lifecycle.Machine).ExternalCancelled)
 	}
 }

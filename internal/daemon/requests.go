@@ -8,12 +8,11 @@ import (
 	"runtime"
 
 	"powerkeyd/globalactions"
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/core/action"
-	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/daemon/progress"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/internal/daemon/session"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/version"
@@ -33,11 +32,11 @@ func (d *daemon) request(conn *control.Conn, req control.Request) {
 	case control.OpStatus:
 		var memory runtime.MemStats
 		runtime.ReadMemStats(&memory)
-		status := &control.Status{Backend: d.shutdown.sequencer.Backend(), Clients: d.server.Clients(), HeapKB: int(memory.HeapAlloc >> 10)}
+		status := &control.Status{Backend: d.sequencer.Backend(), Clients: d.server.Clients(), HeapKB: int(memory.HeapAlloc >> 10)}
 		status.Outputs = d.outputs.Statuses()
 		d.mail.call(func() { d.fillStatus(status); conn.Reply(req, control.Reply{Status: status}) })
 	case control.OpHistory:
-		records, err := d.shutdown.sequencer.History()
+		records, err := d.sequencer.History()
 		reply := replyTo(err, control.Failed)
 		reply.History = append([]shutdown.Record{}, records...)
 		conn.Reply(req, *reply)
@@ -46,7 +45,7 @@ func (d *daemon) request(conn *control.Conn, req control.Request) {
 	case control.OpShutdown, control.OpMenu, control.OpRehearse:
 		origin := event.Origin{PID: conn.Peer.PID, UID: conn.Peer.UID, Command: conn.Peer.Command()}
 		r := shutdown.Request{Kind: req.Kind, Reason: req.Reason}
-		if req.Op == control.OpShutdown && !conn.Peer.Privileged() && r.Validate() == nil && d.shutdown.sequencer.NeedsRoot(r) {
+		if req.Op == control.OpShutdown && !conn.Peer.Privileged() && r.Validate() == nil && d.sequencer.NeedsRoot(r) {
 			d.mail.call(func() { d.out.warn(fmt.Sprintf("denied a reboot to %s, asked by %v", r.Reason, origin)) })
 			conn.Reply(req, control.Fail(control.Denied, "only root may reboot to "+r.Reason+"; use sudo"))
 			return
@@ -62,7 +61,8 @@ func (d *daemon) answer(conn *control.Conn, req control.Request, origin event.Or
 	d.mail.call(func() {
 		d.engine.SetDisplay(d.display())
 		reply := d.serve(d.clients.Get(conn), req, origin)
-		if d.carryOut(); reply != nil {
+		d.carryOut()
+		if reply != nil {
 			conn.Reply(req, *reply)
 		}
 	})
@@ -71,6 +71,9 @@ func (d *daemon) answer(conn *control.Conn, req control.Request, origin event.Or
 func (d *daemon) disconnected(conn *control.Conn) {
 	d.mail.call(func() {
 		c := d.clients.Get(conn)
+		if req, waits := d.clients.Awaited(c); waits {
+			d.engine.UpdateShutdown(func(m *lifecycle.Machine) { m.Withdraw(req) })
+		}
 		d.clients.Remove(c)
 		d.engine.SetClaims(d.clients.Claims())
 		if c == d.clients.Rehearser {
@@ -148,7 +151,8 @@ func (d *daemon) serveFrontend(c *session.Client, req control.Request) *control.
 	case req.Dialog == 0:
 		return new(control.Fail(control.BadRequest, `"dialog" is missing; give the id of the latest dialog event`))
 	case req.Op == control.OpVisible:
-		if d.engine.Shown(req.Dialog); d.engine.Visible() {
+		d.engine.Shown(req.Dialog)
+		if d.engine.Visible() {
 			c.Show()
 		}
 	case req.Op == control.OpSteer && steering[req.Input] == 0:
@@ -165,30 +169,30 @@ func (d *daemon) serveFrontend(c *session.Client, req control.Request) *control.
 
 func (d *daemon) serveShutdown(c *session.Client, req control.Request, origin event.Origin) *control.Reply {
 	r := shutdown.Request{Kind: req.Kind, Reason: req.Reason, Origin: shutdown.Origin(origin), Force: req.Force}
-	switch err := r.Validate(); {
-	case err != nil:
+	if err := r.Validate(); err != nil {
 		return replyTo(err, control.BadRequest)
-	case d.clients.Awaits(c):
+	}
+	if _, waits := d.clients.Awaited(c); waits {
 		return new(control.Fail(control.Limit, "this connection's last shutdown request has not been answered yet"))
 	}
 	d.out.notice(fmt.Sprintf("request: %s (%s) from %v", r.Kind, cmp.Or(r.Reason, event.UserRequested), origin))
 
-	stage := d.shutdown.Stage()
-	switch {
-	case r.Thermal(), stage == progress.Idle && !req.Confirm:
-		d.shutdown.start(r)
-	case req.Confirm && stage < progress.Begun:
-		if err := d.engine.Ask(engine.Shut{Action: action.Action{Name: action.Name(r.Kind), Reason: r.Reason, Force: r.Force}, Origin: origin}); err != nil {
+	wanted, stage := translate.CoreRequest(r), d.engine.Shutdown().Stage
+	if req.Confirm && !wanted.Urgent() && stage < lifecycle.Begun {
+		if err := d.engine.Ask(wanted); err != nil {
 			return replyTo(err, control.Conflict)
-		} else if !req.Wait {
+		}
+		if !req.Wait {
 			return &control.Reply{Detail: "waiting for the confirmation"}
 		}
 		d.clients.DialogOwner = c
+	} else {
+		d.engine.UpdateShutdown(func(m *lifecycle.Machine) { m.Ask(wanted, lifecycle.Client) })
 	}
-	if stage == progress.HandedOver || stage == progress.Begun && !req.Wait {
+	if stage == lifecycle.HandedOver || stage == lifecycle.Begun && !req.Wait {
 		return &control.Reply{Detail: shutdown.ErrInProgress.Error()}
 	}
-	d.clients.Await(c, req, r)
+	d.clients.Await(c, req, wanted)
 	return nil
 }
 
@@ -198,13 +202,8 @@ func (d *daemon) fillStatus(s *control.Status) {
 	s.LogindLock, s.ScreenOn = d.logindLock, d.engine.ScreenOn()
 	s.Preset, s.Files, s.Conditions = d.settings.config.Preset, d.settings.config.Files, d.engine.Conditions()
 	s.ConditionsOff = len(s.Conditions) < len(d.settings.config.When)
-	for i, c := range s.Conditions {
-		if c.State == condition.Retrying || c.State == condition.Asking {
-			s.Conditions[i].Why = d.shutdown.refusals[c.Condition]
-		}
-	}
 	switch dialog := d.engine.Dialog(); {
-	case d.shutdown.Announced():
+	case d.engine.Shutdown().Announced():
 		s.State = "shutdown"
 	case dialog == event.Closed:
 		s.State = "idle"

@@ -9,7 +9,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/daemon/progress"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/shutdown"
 )
 
@@ -58,7 +58,7 @@ func (d *daemon) reloadOn(ctx context.Context, signals <-chan os.Signal) {
 		case <-signals:
 			// A terminal that closes on the way down sends the signal too, when the files may be out of reach.
 			var begun bool
-			d.mail.call(func() { begun = d.shutdown.Stage() >= progress.Begun })
+			d.mail.call(func() { begun = d.engine.Shutdown().Stage >= lifecycle.Begun })
 			if !begun {
 				_ = d.reload() // the log has the error
 			}
@@ -107,8 +107,8 @@ func (d *daemon) apply(next settings) bool {
 		d.renderer.SetConfig(cfg)
 		d.performer.SetConfig(cfg)
 		d.out.feedback.SetConfig(cfg)
-		d.shutdown.sequencer.SetOptions(d.shutdownOptions())
-		d.shutdown.offKeys = powerOffKeys(cfg)
+		d.sequencer.SetOptions(d.shutdownOptions())
+		d.powerOffKeys = d.findPowerOffKeys()
 	}
 	d.out.notice("reloaded " + cmp.Or(next.path, "the default settings"))
 	return true

@@ -9,6 +9,8 @@ import (
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/keypolicy"
 	"powerkeyd/shutdown"
 )
@@ -81,7 +83,7 @@ func Terms(s config.State) (terms []condition.Term) {
 }
 
 // Request returns what the sequencer is to be asked.
-func Request(s engine.Shut) shutdown.Request {
+func Request(s lifecycle.Request) shutdown.Request {
 	req := shutdown.Request{
 		Kind: shutdown.Reboot, Reason: s.Action.Reason, Force: s.Action.Force, Origin: shutdown.Origin(s.Origin), RebootIfOver: s.RebootIfOver,
 	}
@@ -92,4 +94,12 @@ func Request(s engine.Shut) shutdown.Request {
 		req.Reason = string(action.SafeMode)
 	}
 	return req
+}
+
+// CoreRequest is the reverse of Request.
+func CoreRequest(r shutdown.Request) lifecycle.Request {
+	return lifecycle.Request{
+		Action: action.Action{Name: action.Name(r.Kind), Reason: r.Reason, Force: r.Force},
+		Origin: event.Origin(r.Origin), RebootIfOver: r.RebootIfOver,
+	}
 }

@@ -1,27 +1,13 @@
 package engine
 
 import (
-	"time"
-
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/keypolicy"
 )
-
-// Ending is why a shutdown left the board on.
-type Ending uint8
-
-// The endings.
-const (
-	Refused Ending = iota
-	Failed
-	DryRun
-)
-
-// retryAfter is when a rule asks again. A shutdown that failed has run its hooks.
-var retryAfter = [...]time.Duration{Refused: 5 * time.Second, Failed: time.Minute, DryRun: condition.NoRetry}
 
 // followContacts tells the rules what a change means for their keys and switches.
 func (e *Engine) followContacts(c change.Change) {
@@ -60,7 +46,13 @@ func (e *Engine) StartRules(m condition.Memory) {
 // Conditions says how each rule stands.
 func (e *Engine) Conditions() []condition.Status {
 	e.conditions.Advance(e.now)
-	return e.conditions.Status()
+	rules := e.conditions.Status()
+	for i, r := range rules {
+		if r.State == condition.Retrying || r.State == condition.Asking {
+			rules[i].Why = e.shutdown.Refusal(r.Condition)
+		}
+	}
+	return rules
 }
 
 // ConditionOver reports whether the named rule's state has ended, and whether that is known.
@@ -84,7 +76,7 @@ func (e *Engine) handleConditions() {
 		case condition.Fired:
 			e.fire(n.Rule, ev)
 		case condition.Retried:
-			e.request(shutFor(n.Rule, true))
+			e.askForShutdown(requestOf(n.Rule), lifecycle.RuleAgain)
 		case condition.ReadSensors:
 			e.request(ReadSensors{})
 		case condition.Remember:
@@ -97,15 +89,16 @@ func (e *Engine) handleConditions() {
 // again and again.
 func (e *Engine) fire(r condition.Rule, ev event.Event) {
 	name := r.Action.Name
-	if ev.State = event.Done; e.disarmed && !name.ShutsDown() {
+	ev.State = event.Done
+	if e.keysOff() && !name.ShutsDown() {
 		ev.State, ev.Why = event.Cancelled, string(keypolicy.ShutdownStarted)
 	}
 	e.report(ev)
 	by := cause{job: Run{Action: r.Action, Gesture: "when " + r.Name}, origin: event.Origin{Condition: r.Name}}
 	switch {
 	case name.ShutsDown():
-		e.request(shutFor(r, false))
-	case e.disarmed:
+		e.askForShutdown(requestOf(r), lifecycle.Rule)
+	case e.keysOff():
 	case name == action.Suspend: // without waiting for a key's release: it may be this state
 		e.request(by.job)
 	case !name.OpensDialog():
@@ -117,6 +110,6 @@ func (e *Engine) fire(r condition.Rule, ev event.Event) {
 	}
 }
 
-func shutFor(r condition.Rule, retry bool) Shut {
-	return Shut{Action: r.Action, Origin: event.Origin{Condition: r.Name}, RebootIfOver: r.RebootIfOver, Retry: retry}
+func requestOf(r condition.Rule) lifecycle.Request {
+	return lifecycle.Request{Action: r.Action, Origin: event.Origin{Condition: r.Name}, RebootIfOver: r.RebootIfOver}
 }

@@ -12,6 +12,7 @@ import (
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/keycode"
+	"powerkeyd/internal/core/lifecycle"
 )
 
 // A spell is a stretch of time in which a state holds, or does not.
@@ -100,7 +101,7 @@ func (w *wire) carryOut() {
 			w.carryOut()
 		case engine.Shut:
 			w.shutAt = append(w.shutAt, w.Now())
-			w.Rearm(engine.DryRun)
+			w.StayOn(engine.Shut{}, lifecycle.DryRun)
 		}
 	}
 }

@@ -9,13 +9,14 @@ import (
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/keypolicy"
 )
 
 // Errors for applications that open or steer a dialog.
 var (
 	errOpen     = errors.New("a dialog is already open; answer it, or close it with powerkeyctl dismiss")
-	errDisarmed = errors.New(string(keypolicy.ShutdownStarted))
+	errKeysOff  = errors.New(string(keypolicy.ShutdownStarted))
 	errOutdated = errors.New("that dialog is no longer open")
 	errTooSoon  = errors.New("too soon after the dialog opened")
 	errNoRow    = errors.New("the dialog has no such row")
@@ -61,7 +62,7 @@ func (e *Engine) OpenMenu(origin event.Origin) error {
 }
 
 // Ask opens a confirmation for an application's request.
-func (e *Engine) Ask(req Shut) error {
+func (e *Engine) Ask(req lifecycle.Request) error {
 	if err := e.yieldToApplication(); err != nil {
 		return err
 	}
@@ -78,8 +79,8 @@ func (e *Engine) Ask(req Shut) error {
 
 func (e *Engine) yieldToApplication() error {
 	switch {
-	case e.disarmed:
-		return errDisarmed
+	case e.keysOff():
+		return errKeysOff
 	case e.dialogOpen():
 		return errOpen
 	case e.chargeRequest():

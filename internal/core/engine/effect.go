@@ -6,6 +6,7 @@ import (
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/lifecycle"
 )
 
 // An Effect is something that the engine's caller is to do: one of the types below.
@@ -31,13 +32,11 @@ type (
 	ReadSensors struct{}
 	// Remember keeps what the next daemon of this boot gives to StartRules.
 	Remember struct{ condition.Memory }
-	// Shut asks for a shutdown. If the board stays on, answer with Rearm.
-	Shut struct {
-		Action       action.Action // one that ShutsDown
-		Origin       event.Origin
-		RebootIfOver bool
-		Retry        bool // a rule asks again
-	}
+	// Shut gives the sequencer a request whose turn it is. Its reports and its
+	// result go to UpdateShutdown.
+	Shut lifecycle.Request
+	// Relay passes on an effect of the shutdown's that does not concern the engine.
+	Relay struct{ lifecycle.Effect }
 	// Run starts any other action in the background.
 	Run struct {
 		Action  action.Action
@@ -59,6 +58,7 @@ func (Flush) isEffect()        {}
 func (ReadSensors) isEffect()  {}
 func (Remember) isEffect()     {}
 func (Shut) isEffect()         {}
+func (Relay) isEffect()        {}
 func (Run) isEffect()          {}
 
 // Effects returns, in order, what has been decided since the last call.

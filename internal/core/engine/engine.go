@@ -16,6 +16,7 @@ import (
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/keypolicy"
 )
 
@@ -59,11 +60,11 @@ type Engine struct {
 	deviceNames map[int]string
 	claims      int
 	suspending  *cause // waits for its keys to come up
-	disarmed    bool
 	rehearsal   rehearsal
 	debtPaidAt  time.Duration // see priority.go
 
 	conditions condition.Machine
+	shutdown   lifecycle.Machine
 
 	dialog  globalactions.Dialog
 	session session
@@ -220,17 +221,3 @@ func (e *Engine) SetLocked(locked bool) {
 
 // PowerKeyDown reports whether the power key is down, on any device.
 func (e *Engine) PowerKeyDown() bool { return e.policy.IsDown(e.settings.Policy.PowerKey) }
-
-// Disarm turns the keys off for a shutdown.
-func (e *Engine) Disarm() {
-	e.closeDialog(event.Superseded, string(keypolicy.ShutdownStarted))
-	e.disarmed, e.suspending = true, nil
-	e.policy.SetDisabled(true)
-}
-
-// Rearm turns the keys on again after a shutdown that did not happen.
-func (e *Engine) Rearm(why Ending) {
-	e.disarmed = false
-	e.policy.SetDisabled(false)
-	e.conditions.ShutdownEnded(e.now, retryAfter[why])
-}

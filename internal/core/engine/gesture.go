@@ -6,6 +6,7 @@ import (
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/keypolicy"
 )
 
@@ -65,7 +66,7 @@ func (e *Engine) keyMoved(k keypolicy.Event, state event.State) {
 
 func (e *Engine) gesture(k keypolicy.Event) {
 	switch {
-	case e.disarmed:
+	case e.keysOff():
 		e.ignore(k, string(keypolicy.ShutdownStarted))
 		return
 	case k.Modal && e.rehearsal.on: // an application's dialog, opened since
@@ -122,8 +123,7 @@ func (e *Engine) do(by cause, act action.Action) {
 	switch {
 	case act.Name == action.Nothing:
 	case act.Name.ShutsDown():
-		e.Disarm()
-		e.request(Shut{Action: act, Origin: by.origin})
+		e.askForShutdown(lifecycle.Request{Action: act, Origin: by.origin}, lifecycle.Press)
 	case act.Name == action.ScreenToggle:
 		e.toggleScreen()
 	case act.Name == action.Suspend:

@@ -15,6 +15,7 @@ import (
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/shutdown"
 )
 
@@ -157,7 +158,7 @@ func compare(t *testing.T, m *model, r *rand.Rand, limit int) (edges, shutdowns 
 			case engine.Run:
 				t.Fatalf("performed %v", effect)
 			case engine.Shut:
-				got += translate.Request(effect).Kind
+				got += translate.Request(lifecycle.Request(effect)).Kind
 			}
 		}
 		before := *m
@@ -166,7 +167,7 @@ func compare(t *testing.T, m *model, r *rand.Rand, limit int) (edges, shutdowns 
 		}
 		if got != "" {
 			shutdowns++
-			e.Rearm(engine.DryRun)
+			e.StayOn(engine.Shut{}, lifecycle.DryRun)
 		}
 		if p.fault == change.Removed {
 			button = &change.Device{ID: button.ID + 1}

@@ -9,6 +9,7 @@ import (
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/lifecycle"
 )
 
 // TestNoClientStarvesTheKey has a client make one request again and again, while
@@ -26,7 +27,7 @@ func TestNoClientStarvesTheKey(t *testing.T) {
 		"reload":  interrupting(func(r *rig) { r.Reconfigure(r.settings) }),
 		"dismiss": dismiss,
 		"menu":    func(r *rig) { _ = r.OpenMenu(event.Origin{}); dismiss(r) },
-		"ask":     func(r *rig) { dismiss(r); _ = r.Ask(engine.Shut{Action: action.Action{Name: action.Suspend}}) },
+		"ask":     func(r *rig) { dismiss(r); _ = r.Ask(lifecycle.Request{Action: action.Action{Name: action.Suspend}}) },
 	} {
 		for every, attempts := range map[time.Duration]int{10 * ms: 1, 100 * ms: 1, 400 * ms: 2, time.Second: 5} {
 			r := newRig(t, confirm, engine.NoDisplay)

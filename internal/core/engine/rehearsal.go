@@ -48,8 +48,8 @@ func (e *Engine) Rehearse() error {
 	r := &e.rehearsal
 	debt := max(0, r.debt-(e.now-r.since)/restFactor)
 	switch {
-	case e.disarmed:
-		return errDisarmed
+	case e.keysOff():
+		return errKeysOff
 	case e.dialogOpen():
 		return errOpen
 	case r.on:

@@ -14,6 +14,7 @@ import (
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
+	"powerkeyd/internal/core/lifecycle"
 )
 
 const ms = time.Millisecond
@@ -69,13 +70,13 @@ func (r *rig) carryOut() {
 		case engine.Run:
 			r.note("do", string(e.Action.Name), strings.Join(e.Action.Argv, " "))
 		case engine.Shut:
-			req := translate.Request(e)
+			req := translate.Request(lifecycle.Request(e))
 			r.note(strings.ToUpper(string(req.Kind)), req.Reason)
 			if req.Force {
 				r.note("forced")
 			}
 			if r.refusing && !req.Force {
-				r.Rearm(engine.Refused)
+				r.StayOn(e, lifecycle.Refused)
 			}
 		case engine.ReadSensors:
 			if !r.gaugeHangs {
@@ -181,7 +182,7 @@ func (r *rig) call(what string, at time.Duration) {
 	case "handover":
 		r.DisplayChanged(r.present())
 	case "ask":
-		err = r.Ask(engine.Shut{Action: action.Action{Name: action.Reboot, Reason: object}})
+		err = r.Ask(lifecycle.Request{Action: action.Action{Name: action.Reboot, Reason: object}})
 	case "touch-first":
 		err = r.Choose(r.LastID(), 0)
 	case "touch-stale":
@@ -207,7 +208,7 @@ func (r *rig) call(what string, at time.Duration) {
 	case "rehearse":
 		err = r.Rehearse()
 	case "rearm":
-		r.Rearm(engine.Refused)
+		r.StayOn(engine.Shut{}, lifecycle.Refused)
 	default:
 		r.condition(verb, object, at)
 	}

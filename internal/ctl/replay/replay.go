@@ -16,8 +16,8 @@ import (
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/internal/ctl/capture"
-	"powerkeyd/internal/daemon/progress"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/evdev"
 )
@@ -123,9 +123,10 @@ func (p *Player) carryOut() {
 			p.engine.ScreenSwitched(e.On, true)
 			p.carryOut()
 		case engine.Shut:
-			p.engine.Disarm()
+			req := lifecycle.Request(e)
+			ev := req.Event(event.Shutdown)
+			p.engine.UpdateShutdown(func(m *lifecycle.Machine) { m.Observe(req, ev) })
 			p.carryOut()
-			ev := progress.About(event.Shutdown, translate.Request(e))
 			ev.MS, ev.Origin, ev.Detail = p.now.Milliseconds(), &e.Origin, "would power off"
 			if ev.Kind == event.Reboot {
 				ev.Detail = "would reboot"

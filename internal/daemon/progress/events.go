@@ -1,4 +1,4 @@
-// Package progress follows a shutdown from outside the sequencer.
+// Package progress turns the sequencer's reports into events.
 package progress
 
 import (
@@ -29,6 +29,8 @@ func Event(p shutdown.Progress) event.Event {
 		e.State, e.TookMS = event.Done, new(p.Took.Milliseconds())
 	case shutdown.HandedOver:
 		e.Event = event.HandOver
+	case shutdown.Failed:
+		e.Event, e.Why, e.Error = event.Failed, e.Error, ""
 	}
 	return e
 }

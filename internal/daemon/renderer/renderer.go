@@ -9,7 +9,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/event"
-	"powerkeyd/internal/daemon/progress"
+	"powerkeyd/internal/core/lifecycle"
 )
 
 const (
@@ -34,7 +34,7 @@ type Scene struct {
 	Dialog      bool
 	PowerKey    bool // it is down
 	Application bool // a front end replaces the renderer
-	Shutdown    *progress.Tracker
+	Shutdown    lifecycle.Status
 }
 
 // keyState follows a press of the power key that may lead to a dialog.
@@ -145,12 +145,12 @@ func (s *Supervisor) Reap() (unasked bool, err error) {
 
 // Tend starts or stops the renderer to suit the scene.
 func (s *Supervisor) Tend(now time.Duration, scene Scene) {
-	starts, keeps := scene.Shutdown.Shown(len(s.config.Shutdown.AnimationCommand) > 0)
+	starts, keeps := showsShutdown(scene.Shutdown, len(s.config.Shutdown.AnimationCommand) > 0)
 	busy := scene.Dialog || starts || keeps && s.Running()
 	if busy || now >= s.refusalBy {
 		s.refusal = nil
 	}
-	needed, idle := busy || s.refusal != nil, scene.Shutdown.Stage() == progress.Idle
+	needed, idle := busy || s.refusal != nil, scene.Shutdown.Stage == lifecycle.Idle
 	s.followKey(now, scene.PowerKey, !needed && idle)
 	if !needed && s.key != keyWarm {
 		s.failed = false

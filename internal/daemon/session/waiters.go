@@ -4,34 +4,29 @@ import (
 	"slices"
 
 	"powerkeyd/internal/control"
-	"powerkeyd/shutdown"
+	"powerkeyd/internal/core/lifecycle"
 )
 
 // A waiter is a client's request for a shutdown that has not been answered yet.
 type waiter struct {
 	client *Client
 	asked  control.Request
-	wants  shutdown.Request
+	wants  lifecycle.Request
 }
 
 // Await puts off the reply to asked until the fate of wants is known.
-func (t *Table) Await(c *Client, asked control.Request, wants shutdown.Request) {
+func (t *Table) Await(c *Client, asked control.Request, wants lifecycle.Request) {
 	t.waiters = append(t.waiters, waiter{c, asked, wants})
 }
 
-// Awaits reports whether the client has such a request.
-func (t *Table) Awaits(c *Client) bool {
-	return slices.ContainsFunc(t.waiters, func(w waiter) bool { return w.client == c })
-}
-
-// NextRequest returns the oldest request that waits for no confirmation.
-func (t *Table) NextRequest() (shutdown.Request, bool) {
+// Awaited returns the request whose answer the client waits for, if there is one.
+func (t *Table) Awaited(c *Client) (lifecycle.Request, bool) {
 	for _, w := range t.waiters {
-		if !t.confirming(w) {
+		if w.client == c {
 			return w.wants, true
 		}
 	}
-	return shutdown.Request{}, false
+	return lifecycle.Request{}, false
 }
 
 func (t *Table) confirming(w waiter) bool { return w.client == t.DialogOwner && w.asked.Confirm }
@@ -45,8 +40,8 @@ func (t *Table) AnswerBegun(reply control.Reply) {
 func (t *Table) AnswerAll(reply control.Reply) { t.answer(reply, func(waiter) bool { return true }) }
 
 // AnswerRefused answers those that asked for req. The others still have their turn.
-func (t *Table) AnswerRefused(req shutdown.Request, why string) {
-	t.answer(control.Fail(control.Refused, why), func(w waiter) bool { return w.wants == req && !t.confirming(w) })
+func (t *Table) AnswerRefused(req lifecycle.Request, why string) {
+	t.answer(control.Fail(control.Refused, why), func(w waiter) bool { return w.wants.Equal(req) && !t.confirming(w) })
 }
 
 func (t *Table) answer(reply control.Reply, due func(waiter) bool) {
