@@ -126,7 +126,6 @@ func (r *reader) finishState(n *node, w *When) bool {
 	r.noEffect(n.child("is"), w.Off && !wired, "without key or switch")
 	r.noEffect(n.child("supply"), w.Supply != nil && w.Mains == nil && w.BatteryBelow == 0, "without mains or batteryBelow")
 	r.noEffect(n.child("zone"), w.Zone != nil && w.TemperatureAbove == 0, "without temperatureAbove")
-	r.noEffect(n.child("atStart"), w.AtStart > 0 && !wired && w.Mains == nil, "on battery and heat, which always count")
 	return n.ok()
 }
 

@@ -76,7 +76,6 @@ func TestBadRules(t *testing.T) {
 		{when("mains = false; is = 'off'" + off), "f:3: is = 'off' has no effect without key or switch"},
 		{when("key = 'a'; supply = 'ac'" + off), "f:3: supply = 'ac' has no effect"},
 		{when("mains = false; zone = 'cpu'" + off), "f:3: zone = 'cpu' has no effect"},
-		{when("batteryBelow = 5; atStart = '1s'" + off), "f:3: atStart = '1s' has no effect"},
 		{when("key = 'a'; forceAfter = '1m'; run = ['x']"), "f:3: forceAfter = '1m' has no effect on run"},
 		{when("key = 'a'; forceAfter = '1m'; force = true" + off), "f:3: forceAfter = '1m' has no effect beside force"},
 		{when("key = 'a'; rebootIfOver = true" + reboot), "f:3: rebootIfOver = true has no effect on reboot"},

@@ -18,6 +18,8 @@ const (
 	// doubtLimit is how long a count outlasts a state that cannot be read. The
 	// kernel lets go of every key on its way into a suspend.
 	doubtLimit = 2 * time.Second
+	// sensorDoubtLimit is the same for supplies and zones, which are read every 10 s.
+	sensorDoubtLimit = 25 * time.Second
 	// resumeTime is how long drivers may take after a resume to tell the truth again.
 	resumeTime = time.Second
 	// warnAfter is how long something may be missing without a warning.
@@ -32,7 +34,8 @@ type Rule struct {
 	Terms []Term // all must hold
 	For   time.Duration
 	// AtStart is how long a state must last that nobody saw begin. With 0 it does
-	// not count until it has ended once.
+	// not count until it has ended once. A battery or the heat always counts, and
+	// then the rule does not fire for this long after the start.
 	AtStart      time.Duration
 	Action       action.Action
 	ForceAfter   time.Duration // 0: never
@@ -70,6 +73,7 @@ type Machine struct {
 	contacts map[contact]Level
 
 	now       time.Duration
+	startedAt time.Duration // when there were first rules
 	readAt    time.Duration // when the latest reading of the sensors began
 	settledAt time.Duration // after a resume; nothing begins, ends or fires before
 	heldUntil time.Duration // no rule of keys and switches alone fires before
@@ -80,6 +84,9 @@ type Machine struct {
 // changed one what is known of its state.
 func (m *Machine) Configure(now time.Duration, rules []Rule, debounce time.Duration) {
 	m.Advance(now)
+	if len(m.rules) == 0 {
+		m.startedAt = m.now
+	}
 	oldRules, oldTerms := m.rules, m.terms
 	m.rules, m.terms, m.debounce = nil, nil, debounce
 	for _, next := range rules {

@@ -57,6 +57,19 @@ func (r *rule) unproven() (found time.Duration, is bool) {
 	return found, is
 }
 
+// doubtLimit is how long the count outlasts the terms that cannot be read now.
+func (r *rule) doubtLimit() time.Duration {
+	if r.hasTerm(func(t *term) bool { return t.level != On && !t.Sensed() }) {
+		return doubtLimit
+	}
+	return sensorDoubtLimit
+}
+
+// ended reports whether the state is over for good.
+func (r *rule) ended() bool {
+	return r.hasTerm(func(t *term) bool { return t.level == Off && !t.remark.OnBattery })
+}
+
 func (r *rule) counting() bool { return r.phase == Counting || r.phase == confirming }
 
 func (m *Machine) updateRules() {
@@ -87,6 +100,9 @@ func (m *Machine) firesAt(r *rule) time.Duration {
 	if found, unproven := r.unproven(); unproven {
 		at = max(at, found+r.AtStart)
 	}
+	if r.hasTerm((*term).alwaysCounts) {
+		at = max(at, m.startedAt+r.AtStart)
+	}
 	if !r.hasTerm((*term).Sensed) {
 		at = max(at, m.heldUntil)
 	}
@@ -98,7 +114,7 @@ func (m *Machine) ruleDeadline(r *rule) time.Duration {
 	case r.level == Off && r.phase != Idle:
 		return r.since + m.debounce
 	case !on && (r.counting() || r.phase == Retrying):
-		return r.lastOn + doubtLimit
+		return r.lastOn + r.doubtLimit()
 	case !on:
 	case r.phase == Idle:
 		return r.since + m.debounce
@@ -182,7 +198,7 @@ func (m *Machine) Over(name string) (over, known bool) {
 		if r.Name != name {
 			continue
 		}
-		if over, known = r.level == Off, r.level >= Off; !over {
+		if over, known = r.ended(), r.level >= Off; !over {
 			break
 		}
 	}

@@ -17,6 +17,7 @@ const (
 	Switch  Source = "switch"  // Code is set
 	Mains   Source = "mains"   // a supply is online
 	Battery Source = "battery" // below Limit percent, and discharging
+	Voltage Source = "voltage" // below Limit millivolts, and discharging
 	Heat    Source = "heat"    // above Limit degrees Celsius
 )
 
@@ -33,7 +34,9 @@ type Term struct {
 func (t Term) Sensed() bool { return t.Source != Key && t.Source != Switch }
 
 // alwaysCounts is for what no wrong wire can cause.
-func (t Term) alwaysCounts() bool { return t.Source == Battery || t.Source == Heat }
+func (t Term) alwaysCounts() bool {
+	return t.Source == Battery || t.Source == Voltage || t.Source == Heat
+}
 
 func (t Term) subject() string {
 	switch t.Source {
@@ -43,7 +46,7 @@ func (t Term) subject() string {
 		return "switch " + keycode.Switch(t.Code).String()
 	case Mains:
 		return "supply of type Mains or USB"
-	case Battery:
+	case Battery, Voltage:
 		return "battery"
 	}
 	return "thermal zone"
@@ -76,6 +79,7 @@ type term struct {
 	trust    trust
 	appeared time.Duration // when it was found to hold, if untrusted
 	warned   bool
+	remark   Remark // of the latest reading
 }
 
 // A contact is one key or switch of one device.
@@ -158,8 +162,17 @@ func (m *Machine) contactLevel(t *term) (level Level) {
 
 // Reading is the levels of the sensed terms, read from At on.
 type Reading struct {
-	At     time.Duration
-	Levels map[Term]Level
+	At      time.Duration
+	Levels  map[Term]Level
+	Remarks map[Term]Remark
+}
+
+// Remark is what a reading knows of a term beyond its level.
+type Remark struct {
+	Why string // it is Unreadable
+	// OnBattery means that nothing says that power is back. A battery that has
+	// recovered a little, as the load dropped, is then Off but not over.
+	OnBattery bool
 }
 
 // Observe takes a reading of the supplies and thermal zones.
@@ -171,6 +184,7 @@ func (m *Machine) Observe(now time.Duration, r Reading) {
 	m.readAt = r.At
 	for _, t := range m.terms {
 		if level, read := r.Levels[t.Term]; read {
+			t.remark = r.Remarks[t.Term]
 			m.setLevel(t, level, t.level == Absent)
 		}
 	}
@@ -238,6 +252,9 @@ func (m *Machine) termDue(t *term) {
 func (t *term) problem() string {
 	if t.level == Absent {
 		return "no matching " + t.subject() + " was found"
+	}
+	if t.remark.Why != "" {
+		return "the " + t.subject() + " cannot be read: " + t.remark.Why
 	}
 	return "the " + t.subject() + " cannot be read"
 }

@@ -3,15 +3,39 @@ package sysfs
 
 import (
 	"errors"
-	"io"
 	"os"
 	"strings"
+
+	"golang.org/x/sys/unix"
 )
 
 // Read returns a file's value.
 func Read(path string) (string, error) {
-	value, err := os.ReadFile(path)
-	return strings.TrimSpace(string(value)), err
+	return read(path, 1<<20)
+}
+
+// read goes around os.File, which takes a driver's EAGAIN for a reason to wait in
+// the poller, for a wake-up that sysfs never sends.
+func read(path string, limit int) (string, error) {
+	fd, err := unix.Open(path, unix.O_RDONLY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return "", &os.PathError{Op: "open", Path: path, Err: err}
+	}
+	defer unix.Close(fd)
+	var value []byte
+	var part [512]byte
+	for len(value) < limit {
+		n, err := unix.Read(fd, part[:])
+		if errors.Is(err, unix.EINTR) {
+			continue
+		} else if err != nil {
+			return "", &os.PathError{Op: "read", Path: path, Err: err}
+		} else if n == 0 {
+			break
+		}
+		value = append(value, part[:n]...)
+	}
+	return strings.TrimSpace(string(value)), nil
 }
 
 // Write sets a file's value. It never creates the file.
@@ -32,11 +56,6 @@ func BootID() string {
 
 // Peek returns the first page of a file without the space around it, or "".
 func Peek(path string) string {
-	f, err := os.Open(path)
-	if err != nil {
-		return ""
-	}
-	defer f.Close()
-	data, _ := io.ReadAll(io.LimitReader(f, 4096))
-	return strings.TrimSpace(string(data))
+	value, _ := read(path, 4096)
+	return value
 }
