@@ -34,6 +34,7 @@ powerkeyd starts this program by itself, to show its dialogs.
   --socket PATH      the control socket (default ` + control.DefaultPath + `)
   --device PATH      the framebuffer (default /dev/fb0)
   --rotate DEGREES   turn the picture clockwise: 0, 90, 180 or 270
+  --language CODE    the language, such as de (default: the system's)
   --timeout TIME     what a key restarts the countdown from
   --record FILE      where to note how to put the screen back (default ` + defaultRecord + `)
   --restore          put the screen back after a renderer that was killed
@@ -50,6 +51,7 @@ func run(args []string, stdout, stderr io.Writer) int {
 	flags.StringVar(&opts.Socket, "socket", control.DefaultPath, "")
 	flags.StringVar(&opts.Device, "device", "/dev/fb0", "")
 	flags.IntVar(&opts.Rotate, "rotate", 0, "")
+	flags.StringVar(&opts.Language, "language", "", "")
 	flags.DurationVar(&opts.Timeout, "timeout", 0, "")
 	flags.StringVar(&opts.Record, "record", defaultRecord, "")
 	restore := flags.Bool("restore", false, "")
@@ -64,7 +66,7 @@ func run(args []string, stdout, stderr io.Writer) int {
 		err = fmt.Errorf("cannot rotate by %d; use 0, 90, 180 or 270", opts.Rotate)
 	}
 	flags.Visit(func(f *flag.Flag) {
-		if f.Value.String() == "" {
+		if f.Value.String() == "" && f.Name != "language" {
 			err = fmt.Errorf("--%s needs a path", f.Name)
 		}
 	})

@@ -19,6 +19,7 @@ import (
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/screen/console"
 	"powerkeyd/internal/screen/fb"
+	"powerkeyd/internal/screen/language"
 	"powerkeyd/internal/screen/paint"
 	"powerkeyd/internal/screen/touch"
 	"powerkeyd/internal/screen/view"
@@ -33,6 +34,8 @@ type Options struct {
 	Rotate  int
 	Record  string        // the file that says how to put the screen back
 	Timeout time.Duration // of a dialog
+	// Language is a code or a locale; empty for the system's.
+	Language string
 }
 
 type session struct {
@@ -42,6 +45,7 @@ type session struct {
 	shared []string // the input devices that the daemon reads
 	device *fb.Device
 	fonts  *paint.Fonts
+	words  language.Language
 	view   *view.View
 
 	loan    *console.Loan // nil until there is something to show
@@ -81,8 +85,8 @@ func Run(ctx context.Context, opts Options) (err error) {
 		}
 	}()
 
-	s.fonts = paint.NewFonts("/usr/local/share/fonts", "/usr/share/fonts")
-	s.view = view.New(s.device.Size(), s.fonts)
+	s.fonts, s.words = paint.NewFonts(paint.SystemDirs()...), language.Load("/", opts.Language)
+	s.layOut()
 	err = s.loop(ctx, events)
 	if s.loan != nil && !s.dark && !s.ending {
 		if returned := s.loan.Return(); err == nil {
@@ -90,6 +94,12 @@ func Run(ctx context.Context, opts Options) (err error) {
 		}
 	}
 	return err
+}
+
+// layOut makes the view for the screen's present size.
+func (s *session) layOut() {
+	s.view = view.New(s.device.Size(), s.fonts)
+	s.view.Speak(s.words)
 }
 
 func (s *session) register() error {
@@ -165,7 +175,7 @@ func (s *session) show(ctx context.Context) (err error) {
 			return err
 		}
 		if s.device.Size() != size {
-			s.view = view.New(s.device.Size(), s.fonts)
+			s.layOut()
 		}
 	}
 	if !s.loan.InFront() {

@@ -15,7 +15,7 @@ import (
 )
 
 // searchLimit is all the time that opening the system's fonts may take. A dialog
-// with boxes in it is better than one that is too late to count.
+// in English is better than one that is too late to count.
 const searchLimit = 700 * time.Millisecond
 
 // Fonts is the Go fonts, and behind them the system's for what they lack.
@@ -30,6 +30,9 @@ type Fonts struct {
 	searched time.Duration
 }
 
+// SystemDirs are where a system keeps its fonts.
+func SystemDirs() []string { return []string{"/usr/local/share/fonts", "/usr/share/fonts"} }
+
 // NewFonts returns fonts that look under dirs once a character is missing.
 func NewFonts(dirs ...string) *Fonts {
 	f := &Fonts{dirs: dirs, glyphs: map[glyphKey]*glyph{}}
@@ -38,7 +41,7 @@ func NewFonts(dirs ...string) *Fonts {
 	return f
 }
 
-// find returns a font that has r, or else own and its box for missing characters.
+// find returns a font that has r, or else own and the index 0.
 func (f *Fonts) find(own *sfnt.Font, r rune) (*sfnt.Font, sfnt.GlyphIndex) {
 	if index, _ := own.GlyphIndex(&f.buffer, r); index != 0 {
 		return own, index

@@ -72,8 +72,8 @@ func TestMissingCharacters(t *testing.T) {
 		t.Error("Cyrillic needed more than the Go fonts")
 	}
 	var p Picture
-	if p.Text(f, "電源", image.Point{}, 0); f.Readable("電源") || len(p) != 2 || slices.Max(p[0].mask.Pix) == 0 {
-		t.Error("characters that no font has should be boxes, and count as unreadable")
+	if p.Text(f, "電源", image.Point{}, 0); f.Readable("電源") || f.Complete("Off 電") || len(p) != 0 {
+		t.Error("characters that no font has should be left out, and count as unreadable")
 	}
 }
 

@@ -76,23 +76,35 @@ func (f Face) mask(g *glyph, quarter int) *image.Alpha {
 	return g.masks[quarter]
 }
 
-// printable leaves out what has no shape of its own, and accents that no font has.
-func (f Face) printable(s string) []rune {
+// shaped returns the characters of s that should have a shape of their own.
+func shaped(s string) []rune {
 	return slices.DeleteFunc([]rune(strings.Join(strings.Fields(s), " ")), func(r rune) bool {
-		return unicode.IsControl(r) || r > unicode.MaxASCII &&
-			(unicode.In(r, unicode.Cf, unicode.Variation_Selector) || unicode.IsMark(r) && f.glyph(r).index == 0)
+		return unicode.IsControl(r) || r > unicode.MaxASCII && unicode.In(r, unicode.Cf, unicode.Variation_Selector)
 	})
 }
 
-// Readable reports whether the fonts have most of the characters of s.
+// printable also leaves out what no font has, so that no box is ever drawn.
+func (f Face) printable(s string) []rune {
+	return slices.DeleteFunc(shaped(s), func(r rune) bool { return f.glyph(r).index == 0 })
+}
+
+// Complete reports whether the fonts have every character of s.
+func (f Face) Complete(s string) bool { return len(f.printable(s)) == len(shaped(s)) }
+
+// Readable reports whether the fonts have most of the characters of s. Spaces and
+// punctuation do not count, as they say nothing without the rest.
 func (f Face) Readable(s string) bool {
-	runes, missing := f.printable(s), 0
-	for _, r := range runes {
-		if f.glyph(r).index == 0 {
-			missing++
+	balance := 0
+	for _, r := range shaped(s) {
+		switch {
+		case r == ' ', unicode.IsPunct(r), unicode.IsMark(r):
+		case f.glyph(r).index == 0:
+			balance--
+		default:
+			balance++
 		}
 	}
-	return 2*missing < len(runes)
+	return balance > 0 || f.Complete(s)
 }
 
 // Width measures a line.

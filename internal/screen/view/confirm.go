@@ -2,6 +2,7 @@ package view
 
 import (
 	"image"
+	"slices"
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/event"
@@ -21,12 +22,8 @@ const (
 )
 
 func (v *View) newHeading(icon action.Name, title string) heading {
-	h, width := heading{icon: icon, face: v.face(25, true)}, v.room().X-v.px(16)
-	var whole bool
-	if h.lines, whole = h.face.Wrap(title, width, 1); !whole {
-		h.face = v.face(19, true)
-		h.lines, _ = h.face.Wrap(title, width, 3)
-	}
+	h := heading{icon: icon}
+	h.face, h.lines = v.set(title, v.room().X-v.px(16), true, style{25, 1}, style{19, 3})
 	return h
 }
 
@@ -47,11 +44,11 @@ const answerHeight = 88
 // just taught that a tap moves it. So each answer carries its own gesture, and the
 // focus is shown only to someone who has used a keyboard.
 func (v *View) confirm(s State) {
-	name, title := action.Name(s.Event.Selected), s.Event.Title
-	if icons[name] != nil && !v.face(25, true).Readable(title) {
-		title = name.Label() + "?"
+	name, substitute := action.Name(s.Event.Selected), "Run the command?"
+	if slices.Contains(action.Names(), name) {
+		substitute = name.Label() + "?"
 	}
-	h := v.newHeading(name, title)
+	h := v.newHeading(name, v.sayOr(s.Event.Title, substitute))
 	gap, height := v.px(14), v.px(answerHeight)
 	inside := v.openPanel(v.headingHeight(h) + gap + height)
 	top := v.drawHeading(h, inside) + gap
@@ -82,16 +79,19 @@ func (v *View) confirm(s State) {
 // answer draws a label, and under it the power key and what to do with it.
 func (v *View) answer(box image.Rectangle, item event.Item, c paint.Color) {
 	center := middle(box)
-	f := v.face(22, true)
-	v.picture.Text(f, item.Label, center.Sub(image.Pt(f.Width(item.Label)/2, v.px(14))), c)
+	f, label := v.set(v.say(item.Label), box.Dx(), true, style{22, 1}, style{16, 1})
+	v.centered(f, label, center.X, center.Y-v.px(14)-leading(f)/2, c)
 
-	f, key := v.face(16, true), v.px(22)
+	key := v.px(21)
 	if item.Gesture == event.GestureWait {
 		key = 0
 	}
-	at := center.Add(image.Pt(-(key+f.Width(item.Gesture))/2, v.px(16)))
-	if key > 0 {
-		v.icon(action.PowerOff, at.Add(image.Pt(v.px(8), 0)), v.px(18), c)
+	f, lines := v.set(v.say(item.Gesture), box.Dx()-key, true, style{16, 1}, style{14, 1})
+	for _, gesture := range lines {
+		at := center.Add(image.Pt(-(key+f.Width(gesture))/2, v.px(16)))
+		if key > 0 {
+			v.icon(action.PowerOff, at.Add(image.Pt(v.px(8), 0)), v.px(18), c)
+		}
+		v.picture.Text(f, gesture, at.Add(image.Pt(key, 0)), c)
 	}
-	v.picture.Text(f, item.Gesture, at.Add(image.Pt(key, 0)), c)
 }

@@ -2,6 +2,7 @@ package view
 
 import (
 	"image"
+	"strconv"
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/event"
@@ -43,6 +44,7 @@ func (v *View) menu(s State) {
 		box := image.Rect(list.Min.X, 0, list.Max.X, step).Add(image.Pt(0, list.Min.Y+i*step-v.scroll))
 		v.rows = append(v.rows, box.Intersect(list))
 		if box.Overlaps(list) {
+			item.Label = v.labelOf(item, i)
 			v.row(box, item, i == focus, i == s.Pressed)
 		}
 	}
@@ -54,14 +56,34 @@ func (v *View) menu(s State) {
 func (v *View) foot(inside image.Rectangle, s State) {
 	y := inside.Max.Y - v.px(footHeight)/2 + v.px(2)
 	v.icon(action.PowerOff, image.Pt(inside.Min.X+v.px(22), y), v.px(16), faint)
-	f, x := v.face(14, false), inside.Min.X+v.px(38)
-	for _, hint := range [][2]string{{"tap:", "next"}, {"hold:", "select"}} {
-		v.picture.Text(f, hint[0], image.Pt(x, y), faint)
-		x += f.Width(hint[0]) + v.px(4)
-		v.picture.Text(f, hint[1], image.Pt(x, y), ink)
-		x += f.Width(hint[1]) + v.px(14)
-	}
 	v.countdown(image.Pt(inside.Max.X-v.px(24), y), s)
+
+	left, right := inside.Min.X+v.px(38), inside.Max.X-v.px(44)
+	hints := [][2]string{{v.say("tap:"), v.say("next")}, {v.say("hold:"), v.say("select")}}
+	f, space, gap := v.face(14, false), v.px(4), v.px(14)
+	width := func(hint [2]string) int { return f.Width(hint[0]) + space + f.Width(hint[1]) }
+	at, step := image.Pt(left, y), image.Pt(width(hints[0])+gap, 0)
+	if left+step.X+width(hints[1]) > right {
+		at.Y, step = y-leading(f)/2, image.Pt(0, leading(f))
+	}
+	first := len(v.picture)
+	for _, hint := range hints {
+		v.picture.Text(f, hint[0], at, faint)
+		v.picture.Text(f, hint[1], at.Add(image.Pt(f.Width(hint[0])+space, 0)), ink)
+		if at.X+width(hint) > right {
+			v.shortened = append(v.shortened, hint[0])
+		}
+		at = at.Add(step)
+	}
+	v.picture[first:].Clip(image.Rect(inside.Min.X, v.panel.Min.Y, right, v.panel.Max.Y))
+}
+
+// labelOf returns what the row with that index says.
+func (v *View) labelOf(item event.Item, index int) string {
+	if name := action.Name(item.Name); name != action.Run {
+		return v.sayOr(item.Label, name.Label())
+	}
+	return v.sayOr(item.Label, "Command "+strconv.Itoa(index+1))
 }
 
 func focusOf(e event.Event) int {
@@ -91,15 +113,7 @@ func (v *View) row(box image.Rectangle, item event.Item, focused, pressed bool) 
 		v.toggle(track, *item.On, focused)
 		right = track.Min.X - v.px(8)
 	}
-	f, label := v.face(19, true), item.Label
-	if name != action.Run && !f.Readable(label) {
-		label = name.Label()
-	}
-	lines, whole := f.Wrap(label, right-left, 1)
-	if !whole {
-		f = v.face(16, true)
-		lines, _ = f.Wrap(label, right-left, 2)
-	}
+	f, lines := v.set(item.Label, right-left, true, style{19, 1}, style{16, 2})
 	y -= (len(lines) - 1) * leading(f) / 2
 	for i, line := range lines {
 		v.picture.Text(f, line, image.Pt(left, y+i*leading(f)), text)

@@ -28,9 +28,10 @@ func purpose(e event.Event) (action.Name, string) {
 }
 
 func (v *View) progress(e event.Event) {
-	h, f := v.newHeading(purpose(e)), v.face(16, false)
+	icon, title := purpose(e)
+	h := v.newHeading(icon, v.say(title))
 	// The step has one line, so that the panel keeps its size from step to step.
-	step, _ := f.Wrap(e.Detail, v.room().X-v.px(16), 1)
+	f, step := v.set(v.sayOr(e.Detail, ""), v.room().X-v.px(16), false, style{16, 1})
 	height := v.headingHeight(h) + v.px(6) + leading(f) + v.px(18)
 	if e.Percent != nil {
 		height += v.px(34)
@@ -57,9 +58,9 @@ func (v *View) refusal(e event.Event) {
 	if e.Kind == event.Reboot {
 		title = "Cannot restart"
 	}
-	h, f := v.newHeading(iconWarning, title), v.face(15, false)
+	h, f := v.newHeading(iconWarning, v.say(title)), v.face(15, false)
 	height := v.headingHeight(h) + v.px(6) + v.px(18)
-	why, _ := f.Wrap(e.Why, v.room().X-v.px(16), max(1, min(6, (v.room().Y-height)/leading(f))))
+	_, why := v.set(v.sayOr(e.Why, ""), v.room().X-v.px(16), false, style{15, max(1, min(6, (v.room().Y-height)/leading(f)))})
 	inside := v.openPanel(height + len(why)*leading(f))
 	v.centered(f, why, middle(inside).X, v.drawHeading(h, inside)+v.px(6), faint)
 }

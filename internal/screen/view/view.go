@@ -11,6 +11,7 @@ import (
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/screen/language"
 	"powerkeyd/internal/screen/paint"
 )
 
@@ -58,12 +59,16 @@ type View struct {
 	fonts  *paint.Fonts
 	masks  map[maskKey]*image.Alpha
 
+	language language.Language
+
 	// Of the latest picture:
 	picture paint.Picture
 	panel   image.Rectangle
 	rows    []image.Rectangle // empty where scrolled out of sight
 	scroll  int
 	shown   int // the id of the event whose focus has been scrolled to
+
+	shortened []string // the texts that did not fit
 }
 
 type maskKey struct {
@@ -84,7 +89,7 @@ func New(size image.Point, fonts *paint.Fonts) *View {
 
 // Draw returns the whole screen.
 func (v *View) Draw(s State) paint.Picture {
-	v.picture, v.rows = nil, nil
+	v.picture, v.rows, v.shortened = nil, nil, nil
 	v.picture.Fill(v.screen, backdrop)
 	switch e := s.Event; {
 	case e.Dialog == event.Menu:

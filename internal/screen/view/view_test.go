@@ -70,7 +70,7 @@ func refused(why string) State {
 }
 
 // scan draws on a panel of 16 bits a pixel and returns what the hardware scans out.
-func scan(t *testing.T, width, height, rotate int, s State) *image.RGBA {
+func scan(t *testing.T, width, height, rotate int, draw func(size image.Point) paint.Picture) *image.RGBA {
 	t.Helper()
 	memory, err := os.Create(filepath.Join(t.TempDir(), "fb"))
 	if err != nil {
@@ -81,7 +81,7 @@ func scan(t *testing.T, width, height, rotate int, s State) *image.RGBA {
 		Width: width, Height: height, Bytes: 2, Stride: 2*width + 8, Rotate: rotate,
 		Red: fb.Channel{Offset: 11, Length: 5}, Green: fb.Channel{Offset: 5, Length: 6}, Blue: fb.Channel{Length: 5},
 	}}
-	if err := panel.Show(New(panel.Size(), paint.NewFonts()).Draw(s), image.Rectangle{Max: panel.Size()}); err != nil {
+	if err := panel.Show(draw(panel.Size()), image.Rectangle{Max: panel.Size()}); err != nil {
 		t.Fatal(err)
 	}
 	panel.Rotate = 0
@@ -118,14 +118,21 @@ func TestGoldenImages(t *testing.T) {
 		{"refused", 240, 240, 0, refused("apt is installing packages and blocks the shutdown; wait for it, or use --force")},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			got, path := scan(t, c.width, c.height, c.rotate, c.state), filepath.Join("testdata", c.name+".png")
-			if *update {
-				writePNG(t, path, got)
-			}
-			if n := differences(got, readPNG(t, path)); n > 0 {
-				t.Errorf("%d pixels differ from %s; if that is meant, run with -update and look at it", n, path)
-			}
+			compareWithGolden(t, c.name, scan(t, c.width, c.height, c.rotate, func(size image.Point) paint.Picture {
+				return New(size, paint.NewFonts()).Draw(c.state)
+			}))
 		})
+	}
+}
+
+func compareWithGolden(t *testing.T, name string, got image.Image) {
+	t.Helper()
+	path := filepath.Join("testdata", name+".png")
+	if *update {
+		writePNG(t, path, got)
+	}
+	if n := differences(got, readPNG(t, path)); n > 0 {
+		t.Errorf("%d pixels differ from %s; if that is meant, run with -update and look at it", n, path)
 	}
 }
 
