@@ -86,6 +86,7 @@ func Terms(s config.State) (terms []condition.Term) {
 func Request(s lifecycle.Request) shutdown.Request {
 	req := shutdown.Request{
 		Kind: shutdown.Reboot, Reason: s.Action.Reason, Force: s.Action.Force, Origin: shutdown.Origin(s.Origin), RebootIfOver: s.RebootIfOver,
+		Deadline: s.Action.Deadline,
 	}
 	switch s.Action.Name {
 	case action.PowerOff:
@@ -99,7 +100,7 @@ func Request(s lifecycle.Request) shutdown.Request {
 // CoreRequest is the reverse of Request.
 func CoreRequest(r shutdown.Request) lifecycle.Request {
 	return lifecycle.Request{
-		Action: action.Action{Name: action.Name(r.Kind), Reason: r.Reason, Force: r.Force},
+		Action: action.Action{Name: action.Name(r.Kind), Reason: r.Reason, Force: r.Force, Deadline: r.Deadline},
 		Origin: event.Origin(r.Origin), RebootIfOver: r.RebootIfOver,
 	}
 }

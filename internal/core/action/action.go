@@ -1,6 +1,8 @@
 // Package action names what a gesture or a menu item can do.
 package action
 
+import "time"
+
 // Name is an action as it is spelled in the configuration.
 type Name string
 
@@ -28,6 +30,8 @@ type Action struct {
 	Force  bool     // overrides inhibitors
 	Argv   []string // Run, and Assist once the assist command is filled in
 	User   string   // Run
+	// Deadline is how long after the request the hardware cuts the power, if it does.
+	Deadline time.Duration
 }
 
 var labels = []struct {

@@ -210,9 +210,14 @@ func (r *rig) call(what string, at time.Duration) {
 	case "rearm":
 		r.StayOn(engine.Shut{}, lifecycle.Refused)
 	default:
-		r.condition(verb, object, at)
+		if tell, found := shutdownSteps[verb]; found {
+			r.UpdateShutdown(tell)
+		} else {
+			r.condition(verb, object, at)
+		}
 	}
-	if r.carryOut(); err != nil {
+	r.carryOut()
+	if err != nil {
 		r.note("error")
 	}
 }

@@ -231,7 +231,7 @@ func (m *Machine) refuse(req Request, why string) {
 	}
 	m.emit(AnswerRefused{req, why})
 	m.waiting.remove(func(t ticket) bool { return t.Equal(req) })
-	if m.status.Stage < Begun { // or another has taken its place
+	if m.status.Stage < Begun && m.ending == NotEnded { // or the outcome is another's
 		m.ending = Refused
 	}
 }

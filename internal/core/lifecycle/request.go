@@ -36,7 +36,7 @@ func (r Request) thermal() bool { return r.reason().Head == action.Thermal }
 
 // Urgent reports whether the request waits for nothing: not for a question, and
 // not for a shutdown under way.
-func (r Request) Urgent() bool { return r.thermal() }
+func (r Request) Urgent() bool { return r.thermal() || r.Action.Deadline > 0 }
 
 // forcedOff reports whether this is a power-off that nothing may refuse.
 func (r Request) forcedOff() bool {
