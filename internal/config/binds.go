@@ -7,11 +7,23 @@ import (
 	"powerkeyd/internal/core/keycode"
 )
 
+func (b *Bind) keys() []key {
+	return append([]key{
+		setting("keys", &b.Keys, keyNames),
+		setting("hold", &b.Hold, span{from: "10ms", to: "10m", outlastsDebounce: true, ifLonger: "; a [[when]] rule can wait longer"}.read),
+		setting("presses", &b.Presses, integer[int]("1", "5")),
+		setting("pulse", &b.Pulse, pulse),
+		setting("on", &b.On, numberedFrom(OnPress, "press", "release")),
+		setting("repeat", &b.Repeat, duration("20ms", "10m")),
+		setting("modifier", &b.Modifier, keyName),
+	}, actionKeys(&b.Action)...)
+}
+
 func (r *reader) readBinds() {
 	var binds list[Bind]
-	for _, n := range r.all("bind", maxNodes) {
+	for _, n := range r.all("bind", maxValues) {
 		b := Bind{File: n.place().File, Line: n.line}
-		r.storeTable(n, &b)
+		r.storeTable(n, b.keys())
 		// A stray key may be a misspelled hold or presses: the gesture is in doubt.
 		known := n.ok() && r.finishGesture(n, &b)
 		r.finishAction(n, &b.Action)

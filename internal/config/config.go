@@ -1,12 +1,12 @@
-// Package config reads powerkeyd's TOML file.
+// Package config has powerkeyd's settings and their rules.
 //
-// The TOML library decodes the text, once tokens.go has mended what people type
-// and TOML forbids, and locate.go has found each key's line. store.go puts the
-// values into the tagged structs, and then rules across fields look for settings
-// that contradict each other. Each stage adds to one list of problems, so a file
-// can be mended in one go.
+// The TOML library decodes each file once, after mend.go has put right what
+// people type and TOML forbids, and index.go then finds each value's line. Each
+// table's keys say where a value goes and what it may be. Last, rules across
+// fields look for settings that contradict each other. Of a file's syntax errors
+// only the first is reported; all other problems come together.
 //
-// A new setting is a tagged field, and a line in configs/powerkeyd.toml.
+// A new setting is a field, a line among its table's keys, and a line in configs/powerkeyd.toml.
 package config
 
 import (
@@ -27,28 +27,28 @@ const DefaultPath = "/etc/powerkeyd/powerkeyd.toml"
 
 // Config is every setting. It is not changed once it has been read.
 type Config struct {
-	LongPressOnPowerBehavior           Behavior      `toml:"longPressOnPowerBehavior"`
-	LongPressTimeout                   time.Duration `toml:"longPressTimeout" range:"10ms 1m" longerThan:"debounce"`
-	MultiPressTimeout                  time.Duration `toml:"multiPressTimeout" range:"10ms 10s" longerThan:"debounce"`
-	ChordWindow                        time.Duration `toml:"chordWindow" range:"1ms 10s"`
-	Debounce                           time.Duration `toml:"debounce" range:"0s 1s" shorterThan:"longPressTimeout"`
-	AssistCommand                      []string      `toml:"assistCommand" as:"command"`
-	FactoryTest                        bool          `toml:"factoryTest"`
-	SupportLongPressWhenNonInteractive bool          `toml:"supportLongPressWhenNonInteractive"`
-	PowerKey                           keycode.Key   `toml:"powerKey"`
+	LongPressOnPowerBehavior           Behavior
+	LongPressTimeout                   time.Duration
+	MultiPressTimeout                  time.Duration
+	ChordWindow                        time.Duration
+	Debounce                           time.Duration
+	AssistCommand                      []string
+	FactoryTest                        bool
+	SupportLongPressWhenNonInteractive bool
+	PowerKey                           keycode.Key
 
-	Menu     Menu             `toml:"menu"`
-	Shutdown shutdown.Options `toml:"shutdown"`
-	Binds    []Bind           `toml:"bind" as:"later"` // as written; Bindings gives those in effect
-	Devices  []Device         `toml:"device" as:"later"`
-	Actions  Actions          `toml:"actions"`
-	Feedback Feedback         `toml:"feedback"`
-	Screen   Screen           `toml:"screen"`
-	When     []When           `toml:"when" as:"later"`
-	GPIO     []GPIO           `toml:"gpio" as:"later"`
-	Cut      Cut              `toml:"-"` // [shutdown.cut]
+	Menu     Menu
+	Shutdown shutdown.Options
+	Binds    []Bind // as written; Bindings gives those in effect
+	Devices  []Device
+	Actions  Actions
+	Feedback Feedback
+	Screen   Screen
+	When     []When
+	GPIO     []GPIO
+	Cut      Cut // [shutdown.cut]
 
-	Preset string   `toml:"preset" as:"later"` // the name of the lowest layer, if any
+	Preset string   // the name of the lowest layer, if any
 	Files  []string // those that were read, in order
 
 	replacedRules []When // by later layers
@@ -111,28 +111,28 @@ func (b Behavior) String() string {
 
 // Menu is the [menu] table.
 type Menu struct {
-	Items   []Item        `toml:"items" as:"later"` // without Cancel
-	Confirm bool          `toml:"confirm"`
-	Timeout time.Duration `toml:"timeout" range:">250ms 1h" ifShorter:"; a shorter time closes a dialog before it takes an answer"`
-	Blink   bool          `toml:"headless" oneOf:"confirm blink"`
+	Items   []Item // without Cancel
+	Confirm bool
+	Timeout time.Duration
+	Blink   bool
 }
 
 // Item is one line of the menu.
 type Item struct {
-	Label   string `toml:"label" text:"label"` // never empty
+	Label   string // never empty
 	Action  action.Action
-	Confirm bool `toml:"confirm"` // with Menu.Confirm applied
+	Confirm bool // with Menu.Confirm applied
 }
 
 // Bind ties a gesture to an action.
 type Bind struct {
-	Keys     []keycode.Key `toml:"keys"`
-	Hold     time.Duration `toml:"hold" range:"10ms 10m" longerThan:"debounce" ifLonger:"; a [[when]] rule can wait longer"`
-	Presses  int           `toml:"presses" range:"1 5"` // 1 to 5 for taps, 0 for every other gesture
-	Pulse    Pulse         `toml:"pulse" range:"1ms 10m"`
-	On       Edge          `toml:"on" oneOf:"- press release"`
-	Repeat   time.Duration `toml:"repeat" range:"20ms 10m"`
-	Modifier keycode.Key   `toml:"modifier"` // 0 for none
+	Keys     []keycode.Key
+	Hold     time.Duration
+	Presses  int // 1 to 5 for taps, 0 for every other gesture
+	Pulse    Pulse
+	On       Edge
+	Repeat   time.Duration
+	Modifier keycode.Key // 0 for none
 	Action   action.Action
 	File     string // empty for the main file
 	Line     int    // 0 if built in
@@ -170,35 +170,35 @@ const (
 
 // Device is a rule for the input devices that match Name and Path.
 type Device struct {
-	Name    string `toml:"name" text:"glob"`     // a glob; an empty one matches everything
-	Path    string `toml:"path" text:"pathGlob"` // likewise
-	Grab    Grab   `toml:"grab" oneOf:"auto true false"`
-	TapOnly *bool  `toml:"tapOnly" oneOf:"auto true false"` // nil: automatic
-	Ignore  bool   `toml:"ignore"`
+	Name    string // a glob; an empty one matches everything
+	Path    string // likewise
+	Grab    Grab
+	TapOnly *bool // nil: automatic
+	Ignore  bool
 }
 
 // Actions is the [actions] table.
 type Actions struct {
-	ScreenshotCommand []string `toml:"screenshotCommand" as:"command"`
-	ScreenshotDir     string   `toml:"screenshotDir" text:"path"`
-	MuteCommand       []string `toml:"muteCommand" as:"command"`
+	ScreenshotCommand []string
+	ScreenshotDir     string
+	MuteCommand       []string
 }
 
 // Feedback is the [feedback] table.
 type Feedback struct {
-	LED     string `toml:"led" text:"led"` // "auto", "none" or a name under /sys/class/leds
-	Invert  bool   `toml:"invert"`
-	Vibrate bool   `toml:"vibrate"`
-	Beep    bool   `toml:"beep"`
-	Wall    bool   `toml:"wall"`
+	LED     string // "auto", "none" or a name under /sys/class/leds
+	Invert  bool
+	Vibrate bool
+	Beep    bool
+	Wall    bool
 }
 
 // Screen is the [screen] table.
 type Screen struct {
-	Enabled      bool          `toml:"enabled"`
-	Device       string        `toml:"device" text:"path"`
-	Rotate       int           `toml:"rotate" oneOf:"0 90 180 270"`
-	StartTimeout time.Duration `toml:"startTimeout" range:"10ms 1m"`
+	Enabled      bool
+	Device       string
+	Rotate       int
+	StartTimeout time.Duration
 }
 
 // Default returns the settings of an empty file.

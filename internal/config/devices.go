@@ -8,11 +8,21 @@ import (
 
 const maxDevices = 200
 
+func (d *Device) keys() []key {
+	return []key{
+		setting("name", &d.Name, textOf(glob)),
+		setting("path", &d.Path, textOf(pathGlob)),
+		setting("grab", &d.Grab, numberedFrom(GrabAuto, "auto", "true", "false")),
+		setting("tapOnly", &d.TapOnly, autoOrBoolean),
+		setting("ignore", &d.Ignore, boolean),
+	}
+}
+
 func (r *reader) readDevices() {
 	var devices list[Device]
 	for _, n := range r.all("device", maxDevices) {
 		var d Device
-		r.storeTable(n, &d)
+		r.storeTable(n, d.keys())
 		if n.ok() && d.Name == "" && d.Path == "" {
 			r.fail(n, `matches no device; add name = "..." or path = "..." (powerkeyctl devices lists them)`)
 		} else if n.ok() {

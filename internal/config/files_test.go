@@ -27,11 +27,10 @@ func content(t testing.TB, path string) string {
 // leaves lists the dotted names of all keys in t.
 func leaves(prefix string, keys []key) (names []string) {
 	for _, k := range keys {
-		below, _ := k.table(prefix)
-		if below == nil {
+		if k.below == nil {
 			names = append(names, prefix+k.name)
 		}
-		names = append(names, leaves(prefix+k.name+".", below)...)
+		names = append(names, leaves(prefix+k.name+".", k.below)...)
 	}
 	return names
 }
@@ -48,7 +47,7 @@ func TestEveryKeyIsDocumented(t *testing.T) {
 	// The lists have no default, so their examples are commented out.
 	src := regexp.MustCompile(`(?m)^# +((?:i2c|command|timeout) = )|^# (\[\[(bind|device|when|gpio)|\w+ = )`).ReplaceAllString(content(t, reference), "$1$2")
 	mustParse(t, src)
-	root := decode(new(problems), &layer{data: []byte(src)})
+	root := new(problems).decode(&layer{File: File{Data: []byte(src)}})
 	// The page on configuration has the top level, and links to each table's page.
 	manual := content(t, "../../docs/configuration.md")
 	for _, m := range regexp.MustCompile(`\]\((\w+\.md)\)`).FindAllStringSubmatch(manual, -1) {
@@ -120,11 +119,7 @@ func TestExamples(t *testing.T) {
 		t.Errorf("there are %d examples, and bindings to expect for %d", len(paths), len(want))
 	}
 	for _, path := range paths {
-		c, err := Load(path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if got := describe(c); got != want[filepath.Base(path)] {
+		if got := describe(mustParse(t, content(t, path))); got != want[filepath.Base(path)] {
 			t.Errorf("%s binds %s", path, got)
 		}
 	}

@@ -9,12 +9,12 @@ import (
 
 // GPIO is a [[gpio]] table, with its defaults filled in. It has either a Key or an Output.
 type GPIO struct {
-	Line      string        `toml:"line" text:"line"` // a name, "gpiochip0:17" or "CHIP-LABEL:17"
-	Key       keycode.Key   `toml:"key"`
-	Output    Output        `toml:"output" oneOf:"- running cut led"`
-	ActiveLow bool          `toml:"active" oneOf:"high low"`
-	Pull      Pull          `toml:"pull" oneOf:"none up down"` // of an input
-	Pulse     time.Duration `toml:"pulse" range:"1ms 1m"`      // of OutputCut; 0: it stays active
+	Line      string // a name, "gpiochip0:17" or "CHIP-LABEL:17"
+	Key       keycode.Key
+	Output    Output
+	ActiveLow bool
+	Pull      Pull          // of an input
+	Pulse     time.Duration // of OutputCut; 0: it stays active
 	Place     Place
 }
 
@@ -45,16 +45,16 @@ func (p Pull) String() string { return [...]string{"none", "up", "down"}[p] }
 
 // Cut is the [shutdown.cut] table: what is done at the last moment of a power-off.
 type Cut struct {
-	I2C     *I2CWrite     `toml:"i2c"`
-	Command []string      `toml:"command" as:"command"`
-	Timeout time.Duration `toml:"timeout" range:"1ms 1m"`
+	I2C     *I2CWrite
+	Command []string
+	Timeout time.Duration
 }
 
 // I2CWrite is one message to a chip.
 type I2CWrite struct {
-	Bus     int    `toml:"bus" range:"0 1023"`
-	Address uint16 `toml:"address" range:"0x03 0x77"`
-	Write   []byte `toml:"write" range:"0 255"`
+	Bus     int
+	Address uint16
+	Write   []byte
 }
 
 const (
@@ -62,11 +62,41 @@ const (
 	maxI2CBytes = 32
 )
 
+func (g *GPIO) keys() []key {
+	return []key{
+		setting("line", &g.Line, textOf(lineName)),
+		setting("key", &g.Key, keyName),
+		setting("output", &g.Output, numberedFrom(OutputRunning, "running", "cut", "led")),
+		setting("active", &g.ActiveLow, whether("low", "high", "low")),
+		setting("pull", &g.Pull, numberedFrom(PullNone, "none", "up", "down")),
+		setting("pulse", &g.Pulse, duration("1ms", "1m")),
+	}
+}
+
+func (c *Cut) keys() []key {
+	i2c := setting("i2c", &c.I2C, func(p *problems, n *node) *I2CWrite {
+		w := new(I2CWrite) // a later layer replaces the whole message
+		p.storeTable(n, w.keys())
+		return w
+	})
+	i2c.below = new(I2CWrite).keys()
+	return []key{i2c, setting("command", &c.Command, command), setting("timeout", &c.Timeout, duration("1ms", "1m"))}
+}
+
+func (w *I2CWrite) keys() []key {
+	return []key{
+		setting("bus", &w.Bus, integer[int]("0", "1023")),
+		setting("address", &w.Address, integer[uint16]("0x03", "0x77")),
+		setting("write", &w.Write, listOf(integer[byte]("0", "255"))),
+	}
+}
+
 func (r *reader) readGPIO() {
 	var lines list[GPIO]
 	for _, n := range r.all("gpio", maxLines) {
 		g := GPIO{Place: n.place()}
-		if r.storeTable(n, &g); !n.ok() || !r.finishLine(n, &g) {
+		r.storeTable(n, g.keys())
+		if !n.ok() || !r.finishLine(n, &g) {
 			continue
 		}
 		if twin := lines.put(g, n, func(other GPIO) bool { return strings.EqualFold(other.Line, g.Line) }); twin != nil {
@@ -101,12 +131,7 @@ func (r *reader) finishLine(n *node, g *GPIO) bool {
 	return n.ok()
 }
 
-func (r *reader) readCut() {
-	for _, root := range r.layers {
-		if n := root.at("shutdown.cut"); n != nil && n.readable() {
-			r.storeTable(n, &r.Cut)
-		}
-	}
+func (r *reader) checkCut() {
 	// Nothing has a default: a guess would write to some other chip.
 	switch n := r.at("shutdown.cut.i2c"); {
 	case r.Cut.I2C == nil || !n.ok():

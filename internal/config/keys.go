@@ -1,71 +1,129 @@
 package config
 
 import (
-	"reflect"
-	"time"
+	"slices"
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/shutdown"
 )
 
-// foreignTags holds the tags for the fields of other packages' structs, by name.
-var foreignTags = map[reflect.Type]reflect.Type{
-	reflect.TypeFor[action.Action]():          reflect.TypeFor[actionKeys](),
-	reflect.TypeFor[shutdown.Options]():       reflect.TypeFor[shutdownKeys](),
-	reflect.TypeFor[shutdown.DirectOptions](): reflect.TypeFor[directKeys](),
+func (c *Config) keys() []key {
+	return []key{
+		setting("longPressOnPowerBehavior", &c.LongPressOnPowerBehavior, behavior),
+		setting("longPressTimeout", &c.LongPressTimeout, span{from: "10ms", to: "1m", outlastsDebounce: true}.read),
+		setting("multiPressTimeout", &c.MultiPressTimeout, span{from: "10ms", to: "10s", outlastsDebounce: true}.read),
+		setting("chordWindow", &c.ChordWindow, duration("1ms", "10s")),
+		setting("debounce", &c.Debounce, span{from: "0s", to: "1s", withinLongPress: true}.read),
+		setting("assistCommand", &c.AssistCommand, command),
+		setting("factoryTest", &c.FactoryTest, boolean),
+		setting("supportLongPressWhenNonInteractive", &c.SupportLongPressWhenNonInteractive, boolean),
+		setting("powerKey", &c.PowerKey, keyName),
+		section("menu", c.Menu.keys()),
+		section("shutdown", append(shutdownKeys(&c.Shutdown), section("cut", c.Cut.keys()))),
+		sections("bind", new(Bind).keys()),
+		sections("device", new(Device).keys()),
+		section("actions", c.Actions.keys()),
+		section("feedback", c.Feedback.keys()),
+		section("screen", c.Screen.keys()),
+		sections("when", new(When).keys()),
+		sections("gpio", new(GPIO).keys()),
+		{name: "preset"},
+	}
 }
 
-type actionKeys struct {
-	Name   action.Name `toml:"action"`
-	Reason string      `toml:"reason" text:"reason"`
-	Force  bool        `toml:"force"`
-	Argv   []string    `toml:"run" as:"command"`
-	User   string      `toml:"user" text:"optionalWord"`
+func (m *Menu) keys() []key {
+	return []key{
+		{name: "items"},
+		setting("confirm", &m.Confirm, boolean),
+		setting("timeout", &m.Timeout, span{
+			from: "250ms", above: true, to: "1h", ifShorter: "; a shorter time closes a dialog before it takes an answer",
+		}.read),
+		setting("headless", &m.Blink, whether("blink", "confirm", "blink")),
+	}
 }
 
-// A duration without a range is a step's time limit: never endless, or zero.
-const limitRange = "1ms 2h"
-
-type shutdownKeys struct {
-	Backend               string        `toml:"backend" oneOf:"auto logind init direct"`
-	CheckTimeout          time.Duration `toml:"checkTimeout"`
-	GuardCommand          []string      `toml:"guardCommand" as:"command"`
-	GuardTimeout          time.Duration `toml:"guardTimeout"`
-	MiscPartition         string        `toml:"miscPartition" text:"optionalPath"`
-	PrepareCommand        []string      `toml:"prepareCommand" as:"command"`
-	PrepareTimeout        time.Duration `toml:"prepareTimeout"`
-	RecordTimeout         time.Duration `toml:"recordTimeout"`
-	AwakeTimeout          time.Duration `toml:"awakeTimeout"`
-	AnimationCommand      []string      `toml:"animationCommand" as:"command"`
-	AnimationTimeout      time.Duration `toml:"animationTimeout"`
-	HooksDir              string        `toml:"hooksDir" text:"optionalPath"`
-	HookTimeout           time.Duration `toml:"hookTimeout"`
-	ClientTimeout         time.Duration `toml:"clientTimeout"`
-	StopServices          []string      `toml:"stopServices" text:"word"`
-	StopCommands          [][]string    `toml:"stopCommands"`
-	StopTimeout           time.Duration `toml:"stopTimeout"`
-	Radios                []string      `toml:"radios" text:"radio"`
-	RadioTimeout          time.Duration `toml:"radioTimeout"`
-	StateFiles            []string      `toml:"stateFiles" text:"pathGlob"`
-	StateFileTimeout      time.Duration `toml:"stateFileTimeout"`
-	HistoryTimeout        time.Duration `toml:"historyTimeout"`
-	Unmount               []string      `toml:"unmount" text:"path"`
-	FlushTimeout          time.Duration `toml:"flushTimeout"`
-	Vibration             time.Duration `toml:"vibration" range:"0s 10s"`
-	ReleaseTimeout        time.Duration `toml:"releaseTimeout"`
-	HandOverTimeout       time.Duration `toml:"handOverTimeout"`
-	TakeOverTimeout       time.Duration `toml:"takeOverTimeout"`
-	PowerOffIfRebootFails bool          `toml:"powerOffIfRebootFails"`
-	ThermalTimeout        time.Duration `toml:"thermalTimeout"`
-	Direct                directKeys    `toml:"direct"`
-	Cut                   Cut           `toml:"cut" as:"later"`
+func (it *Item) keys() []key {
+	return slices.Concat([]key{setting("label", &it.Label, textOf(label))},
+		actionKeys(&it.Action), []key{setting("confirm", &it.Confirm, boolean)})
 }
 
-type directKeys struct {
-	KillTimeout  time.Duration `toml:"killTimeout"`
-	Critical     []string      `toml:"critical" text:"plain"`
-	StallTimeout time.Duration `toml:"stallTimeout"`
-	Fsck         bool          `toml:"fsck"`
-	FsckTimeout  time.Duration `toml:"fsckTimeout"`
-	Watchdog     string        `toml:"watchdog" text:"optionalPath"`
+func actionKeys(a *action.Action) []key {
+	return []key{
+		setting("action", &a.Name, actionName),
+		setting("reason", &a.Reason, textOf(optional(plain))),
+		setting("force", &a.Force, boolean),
+		setting("run", &a.Argv, command),
+		setting("user", &a.User, textOf(optional(word))),
+	}
+}
+
+func (a *Actions) keys() []key {
+	return []key{
+		setting("screenshotCommand", &a.ScreenshotCommand, command),
+		setting("screenshotDir", &a.ScreenshotDir, textOf(absolute)),
+		setting("muteCommand", &a.MuteCommand, command),
+	}
+}
+
+func (f *Feedback) keys() []key {
+	return []key{
+		setting("led", &f.LED, textOf(ledName)),
+		setting("invert", &f.Invert, boolean),
+		setting("vibrate", &f.Vibrate, boolean),
+		setting("beep", &f.Beep, boolean),
+		setting("wall", &f.Wall, boolean),
+	}
+}
+
+func (s *Screen) keys() []key {
+	return []key{
+		setting("enabled", &s.Enabled, boolean),
+		setting("device", &s.Device, textOf(absolute)),
+		setting("rotate", &s.Rotate, degrees),
+		setting("startTimeout", &s.StartTimeout, duration("10ms", "1m")),
+	}
+}
+
+func shutdownKeys(o *shutdown.Options) []key {
+	limit := duration("1ms", "2h") // a step's time limit is never endless, or zero
+	return []key{
+		setting("backend", &o.Backend, oneOf("auto", "logind", "init", "direct")),
+		setting("checkTimeout", &o.CheckTimeout, limit),
+		setting("guardCommand", &o.GuardCommand, command),
+		setting("guardTimeout", &o.GuardTimeout, limit),
+		setting("miscPartition", &o.MiscPartition, textOf(optional(absolute))),
+		setting("prepareCommand", &o.PrepareCommand, command),
+		setting("prepareTimeout", &o.PrepareTimeout, limit),
+		setting("recordTimeout", &o.RecordTimeout, limit),
+		setting("awakeTimeout", &o.AwakeTimeout, limit),
+		setting("animationCommand", &o.AnimationCommand, command),
+		setting("animationTimeout", &o.AnimationTimeout, limit),
+		setting("hooksDir", &o.HooksDir, textOf(optional(absolute))),
+		setting("hookTimeout", &o.HookTimeout, limit),
+		setting("clientTimeout", &o.ClientTimeout, limit),
+		setting("stopServices", &o.StopServices, listOf(textOf(word))),
+		setting("stopCommands", &o.StopCommands, commands),
+		setting("stopTimeout", &o.StopTimeout, limit),
+		setting("radios", &o.Radios, listOf(textOf(radio))),
+		setting("radioTimeout", &o.RadioTimeout, limit),
+		setting("stateFiles", &o.StateFiles, listOf(textOf(pathGlob))),
+		setting("stateFileTimeout", &o.StateFileTimeout, limit),
+		setting("historyTimeout", &o.HistoryTimeout, limit),
+		setting("unmount", &o.Unmount, listOf(textOf(absolute))),
+		setting("flushTimeout", &o.FlushTimeout, limit),
+		setting("vibration", &o.Vibration, duration("0s", "10s")),
+		setting("releaseTimeout", &o.ReleaseTimeout, limit),
+		setting("handOverTimeout", &o.HandOverTimeout, limit),
+		setting("takeOverTimeout", &o.TakeOverTimeout, limit),
+		setting("powerOffIfRebootFails", &o.PowerOffIfRebootFails, boolean),
+		setting("thermalTimeout", &o.ThermalTimeout, limit),
+		section("direct", []key{
+			setting("killTimeout", &o.Direct.KillTimeout, limit),
+			setting("critical", &o.Direct.Critical, listOf(textOf(plain))),
+			setting("stallTimeout", &o.Direct.StallTimeout, limit),
+			setting("fsck", &o.Direct.Fsck, boolean),
+			setting("fsckTimeout", &o.Direct.FsckTimeout, limit),
+			setting("watchdog", &o.Direct.Watchdog, textOf(optional(absolute))),
+		}),
+	}
 }

@@ -1,33 +1,22 @@
 package config
 
 import (
-	"errors"
-	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
-	"syscall"
 
 	"powerkeyd/configs/presets"
-	"powerkeyd/internal/text"
 )
-
-const maxDropIns = 100
 
 // layer is one file of a configuration: the preset, the main file, or one in conf.d.
 type layer struct {
-	name string
-	rank int // a higher one wins; the main file's is 0
-	data []byte
+	File
+	rank int // a higher one wins
 }
 
 func (n *node) place() Place {
-	if n.layer.rank == 0 {
+	if n.layer.Main {
 		return Place{Line: n.line}
 	}
-	return Place{n.layer.name, n.line}
+	return Place{n.layer.Name, n.line}
 }
 
 // seenFrom says where n is, in a message about other.
@@ -35,59 +24,13 @@ func (n *node) seenFrom(other *node) Place {
 	if n.layer == other.layer {
 		return Place{Line: n.line}
 	}
-	return Place{n.layer.name, n.line}
-}
-
-// DropInDir returns the conf.d that goes with the main file at path, or "". A
-// conf.d beside just any file, as in /etc, may be another program's.
-func DropInDir(path string) string {
-	abs, _ := filepath.Abs(path) // without a working directory, there is no file either
-	dir := filepath.Dir(abs)
-	if filepath.Base(dir) == "powerkeyd" || filepath.Base(abs) == filepath.Base(DefaultPath) && dir != "/etc" {
-		return filepath.Join(filepath.Dir(path), "conf.d")
-	}
-	return ""
-}
-
-// dropIns reads conf.d, in name order.
-func (s Source) dropIns() (layers []*layer, err error) {
-	dir := DropInDir(s.Path)
-	if dir == "" && s.DropIn != "" {
-		return nil, fmt.Errorf("%s: has no conf.d; call it powerkeyd.toml, or keep it in a folder named powerkeyd", text.Clean(s.Path))
-	} else if dir == "" {
-		return nil, nil
-	}
-	entries, err := os.ReadDir(dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR) {
-		return nil, fmt.Errorf("%s: %w", text.Clean(dir), explain(dir, err))
-	}
-	names := []string{s.DropIn}
-	for _, e := range entries {
-		names = append(names, e.Name())
-	}
-	// Editors keep locks and copies under hidden names.
-	names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasSuffix(name, ".toml") || name[0] == '.' })
-	slices.Sort(names)
-	if names = slices.Compact(names); len(names) > maxDropIns {
-		return nil, fmt.Errorf("%s: has %d files; keep at most %d", text.Clean(dir), len(names), maxDropIns)
-	}
-	for i, name := range names {
-		l := &layer{name: filepath.Join(dir, name), rank: i + 1, data: s.DropInText}
-		if name != s.DropIn {
-			if l.data, err = readFile(l.name, pipeWait); err != nil {
-				// Not wrapped: fs.ErrNotExist speaks of the main file.
-				return nil, fmt.Errorf("%s: %s", text.Clean(l.name), err.Error())
-			}
-		}
-		layers = append(layers, l)
-	}
-	return layers, nil
+	return Place{n.layer.Name, n.line}
 }
 
 // addPreset puts the preset that the last layer to do so names below them all.
 func (r *reader) addPreset() {
 	n := r.at("preset")
-	if n == nil || !n.readable() || n.value == "" {
+	if n == nil || n.value == "" {
 		return
 	}
 	src, ok := presets.Text(n.spelling())
@@ -96,7 +39,7 @@ func (r *reader) addPreset() {
 		return
 	}
 	r.Preset = n.spelling()
-	r.layers = slices.Insert(r.layers, 0, decode(&r.problems, &layer{"preset " + r.Preset, -1, []byte(src)}))
+	r.layers = slices.Insert(r.layers, 0, r.decode(&layer{File{Name: "preset " + r.Preset, Data: []byte(src)}, -1}))
 }
 
 // at finds a dotted key in the last layer that has it.

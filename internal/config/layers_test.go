@@ -1,34 +1,20 @@
 package config
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
 	"powerkeyd/configs/presets"
 )
 
-const mainFile = "powerkeyd.toml"
-
-// inFolder makes a new folder the working directory, and fills it from pairs of name and text.
-func inFolder(t *testing.T, files ...string) {
-	t.Helper()
-	t.Chdir(t.TempDir())
-	for file := range slices.Chunk(files, 2) {
-		if err := errors.Join(os.MkdirAll(filepath.Dir(file[0]), 0o700), os.WriteFile(file[0], []byte(file[1]), 0o600)); err != nil {
-			t.Fatal(err)
-		}
-	}
+func readBoth(main, dropIn string) (*Config, error) {
+	return Read(File{Name: "powerkeyd.toml", Data: []byte(main), Main: true}, File{Name: "conf.d/a.toml", Data: []byte(dropIn)})
 }
 
-func mustLoad(t *testing.T, s Source) *Config {
+func mustReadBoth(t *testing.T, main, dropIn string) *Config {
 	t.Helper()
-	c, err := s.Load()
+	c, err := readBoth(main, dropIn)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -50,46 +36,12 @@ func TestLaterLayerWins(t *testing.T) {
 		{device + "grab = true", device + "ignore = true", ""},
 		{table("device", "name = '*'"), device + table("device", "name = 'y'"), device + table("device", "name = 'y'") + table("device", "name = '*'")},
 	} {
-		inFolder(t, mainFile, tt.first, "conf.d/a.toml", tt.second)
 		if tt.same == "" {
 			tt.same = tt.second
 		}
-		if got := mustLoad(t, Source{Path: mainFile}); !got.Equal(mustParse(t, tt.same)) {
+		if got := mustReadBoth(t, tt.first, tt.second); !got.Equal(mustParse(t, tt.same)) {
 			t.Errorf("%s\nand then\n%s\ngive %+v", tt.first, tt.second, got)
 		}
-	}
-}
-
-func TestWhichFilesAreRead(t *testing.T) {
-	inFolder(t, mainFile, "", "other.toml", "", "conf.d/20.toml", "debounce = '2ms'", "conf.d/10.toml", "debounce = '1ms'",
-		"conf.d/.#10.toml", "?", "conf.d/30.toml.dpkg-old", "?", "powerkeyd/conf.d/a.toml", "debounce = '4ms'")
-	text := []byte("debounce = '3ms'")
-	for _, tt := range []struct {
-		source Source
-		want   string
-	}{
-		{Source{Path: mainFile}, "2ms [powerkeyd.toml conf.d/10.toml conf.d/20.toml]"},
-		{Source{Path: "other.toml"}, "20ms [other.toml]"},
-		{Source{Path: "powerkeyd/any", MayBeMissing: true}, "4ms [powerkeyd/conf.d/a.toml]"},
-		{Source{Path: "new/" + mainFile, MayBeMissing: true, DropIn: "a.toml", DropInText: text}, "3ms [new/conf.d/a.toml]"},
-		{Source{Path: mainFile, DropIn: "20.toml", DropInText: text}, "3ms [powerkeyd.toml conf.d/10.toml conf.d/20.toml]"},
-		{Source{Path: mainFile, DropIn: "15.toml", DropInText: text}, "2ms [powerkeyd.toml conf.d/10.toml conf.d/15.toml conf.d/20.toml]"},
-	} {
-		if c := mustLoad(t, tt.source); fmt.Sprint(c.Debounce, c.Files) != tt.want {
-			t.Errorf("%+v: got %v %v, want %s", tt.source, c.Debounce, c.Files, tt.want)
-		}
-	}
-	if dir := DropInDir("/etc/powerkeyd.toml"); dir != "" {
-		t.Errorf("%s belongs to others", dir)
-	}
-	if _, err := Load("powerkeyd/any"); !errors.Is(err, fs.ErrNotExist) {
-		t.Errorf("a missing main file: %v", err)
-	}
-	if err := os.Symlink("gone", "conf.d/40.toml"); err != nil {
-		t.Fatal(err)
-	}
-	if _, err := Load(mainFile); err == nil || errors.Is(err, fs.ErrNotExist) || !strings.HasPrefix(err.Error(), "conf.d/40.toml: is a link") {
-		t.Errorf("a broken link: %v", err)
 	}
 }
 
@@ -103,8 +55,7 @@ func TestMessagesNameTheLayer(t *testing.T) {
 		{muteOn("keys = 'a'; on = 'press'"), muteOn("keys = 'a'"), "conf.d/a.toml:1: *on line 1 of powerkeyd.toml"},
 		{bind + mute, bind + mute + bind + mute, "conf.d/a.toml:4: *the binding on line 1;"},
 	} {
-		inFolder(t, mainFile, tt.main, "conf.d/a.toml", tt.dropIn)
-		if _, err := Load(mainFile); err == nil || !matches(err.Error(), tt.want) {
+		if _, err := readBoth(tt.main, tt.dropIn); err == nil || !matches(err.Error(), tt.want) {
 			t.Errorf("%s\nand then\n%s\n got: %v\nwant: %s", tt.main, tt.dropIn, err, tt.want)
 		}
 	}
@@ -113,8 +64,7 @@ func TestMessagesNameTheLayer(t *testing.T) {
 		when("key = 'a'; run = ['sh']"):       "a later file replaces [[when]] on line 1, so a down no longer shuts down",
 		when("key = 'a'; action = 'nothing'"): "",
 	} {
-		inFolder(t, mainFile, when("key = 'a'"+off), "conf.d/a.toml", dropIn)
-		if got := strings.Join(mustLoad(t, Source{Path: mainFile}).Warnings(), "\n"); !matches(got, want) || want == "" && got != "" {
+		if got := strings.Join(mustReadBoth(t, when("key = 'a'"+off), dropIn).Warnings(), "\n"); !matches(got, want) || want == "" && got != "" {
 			t.Errorf("%swarns %q", dropIn, got)
 		}
 	}
@@ -127,8 +77,7 @@ func TestPresetsOutliveTheInstalledFile(t *testing.T) {
 		src, _ := presets.Text(name)
 		want := mustParse(t, src)
 		for _, main := range installed {
-			inFolder(t, mainFile, main, "conf.d/a.toml", fmt.Sprintf("preset = %q", strings.ToUpper(name)))
-			if got := mustLoad(t, Source{Path: mainFile}); !got.Equal(want) || got.Preset != name || got.Equal(Default()) {
+			if got := mustReadBoth(t, main, fmt.Sprintf("preset = %q", strings.ToUpper(name))); !got.Equal(want) || got.Preset != name || got.Equal(Default()) {
 				t.Errorf("%s gives %+v", name, got)
 			}
 		}
@@ -137,8 +86,7 @@ func TestPresetsOutliveTheInstalledFile(t *testing.T) {
 
 func TestPresetIsTheLowestLayer(t *testing.T) {
 	own := when("key = 'prog3'; for = '7s'" + off)
-	inFolder(t, mainFile, "preset = 'no-such'\n"+own, "conf.d/a.toml", "preset = 'mausberry'")
-	c := mustLoad(t, Source{Path: mainFile})
+	c := mustReadBoth(t, "preset = 'no-such'\n"+own, "preset = 'mausberry'")
 	if len(c.When) != 1 || !c.When[0].Equal(mustParse(t, own).When[0]) || c.GPIO[0].Place.File != "preset mausberry" {
 		t.Errorf("got %+v", c)
 	}

@@ -17,8 +17,6 @@ func (r *reader) readItems(list *node) {
 		return
 	}
 	switch {
-	case !list.readable():
-		return
 	case list.kind == listNode && len(list.children) == 0 && list.ok():
 		r.fail(list, `is empty; list an action such as "poweroff", or remove it`)
 	case len(list.children) > maxItems:
@@ -46,12 +44,12 @@ func (r *reader) readItem(n *node) Item {
 	var it Item
 	switch {
 	case n.kind == tableNode:
-		r.storeTable(n, &it)
+		r.storeTable(n, it.keys())
 		r.finishAction(n, &it.Action)
 	case n.spelling() == "cancel":
 		r.fail(n, "is added to every menu; remove it")
 	default:
-		it.Action.Name = r.actionName(n)
+		it.Action.Name = actionName(&r.problems, n)
 		r.checkAssist(n, it.Action.Name)
 	}
 	if it.Action.Name == action.Run && it.Label == "" && n.ok() {

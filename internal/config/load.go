@@ -4,19 +4,17 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"slices"
+	"strings"
 	"syscall"
-	"time"
 
 	"powerkeyd/internal/text"
 )
 
-const (
-	maxSize  = 1 << 20
-	pipeWait = 3 * time.Second
-)
+const maxDropIns = 100
 
 // Source says which files make up a configuration.
 type Source struct {
@@ -30,25 +28,28 @@ type Source struct {
 // Load reads the main file, its conf.d and the preset that they name. If the
 // main file must be there and is not, the error is fs.ErrNotExist.
 func (s Source) Load() (*Config, error) {
-	var layers []*layer
+	files, err := s.files()
+	if err != nil {
+		return nil, err
+	}
+	c, err := Read(files...)
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range files {
+		c.Files = append(c.Files, f.Name)
+	}
+	return c, nil
+}
+
+func (s Source) files() (files []File, err error) {
 	if data, err := readFile(s.Path, pipeWait); err == nil {
-		layers = append(layers, &layer{name: s.Path, data: data})
+		files = append(files, File{Name: s.Path, Data: data, Main: true})
 	} else if !s.MayBeMissing || !errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s: %w", text.Clean(s.Path), err)
 	}
 	dropIns, err := s.dropIns()
-	if err != nil {
-		return nil, err
-	}
-	layers = append(layers, dropIns...)
-	c, err := read(layers...)
-	if err != nil {
-		return nil, err
-	}
-	for _, l := range layers {
-		c.Files = append(c.Files, l.name)
-	}
-	return c, nil
+	return append(files, dropIns...), err
 }
 
 // Load is Source.Load for a main file that must be there.
@@ -64,79 +65,48 @@ func LoadOrDefault(path string) (c *Config, file string, err error) {
 	return c, cmp.Or(c.Files...), nil
 }
 
-// readFile reads enough to tell whether the file is too large.
-func readFile(path string, wait time.Duration) ([]byte, error) {
-	// Without O_NONBLOCK, opening a FIFO waits for a writer.
-	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK|syscall.O_NOCTTY, 0)
-	if err != nil {
-		return nil, explain(path, err)
+// DropInDir returns the conf.d that goes with the main file at path, or "". A
+// conf.d beside just any file, as in /etc, may be another program's.
+func DropInDir(path string) string {
+	abs, _ := filepath.Abs(path) // without a working directory, there is no file either
+	dir := filepath.Dir(abs)
+	if filepath.Base(dir) == "powerkeyd" || filepath.Base(abs) == filepath.Base(DefaultPath) && dir != "/etc" {
+		return filepath.Join(filepath.Dir(path), "conf.d")
 	}
-	defer f.Close()
-	_ = f.SetReadDeadline(time.Now().Add(wait)) // refused by the files that never make us wait
-	data, err := io.ReadAll(io.LimitReader(f, maxSize+1))
-	if err != nil {
-		return nil, explain(path, err)
-	}
-	if info, err := f.Stat(); err == nil && info.Mode()&fs.ModeNamedPipe != 0 && len(data) == 0 {
-		return nil, errors.New("is a pipe with nothing in it; name a regular file")
-	}
-	return data, nil
+	return ""
 }
 
-func explain(path string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
+// dropIns reads conf.d, in name order.
+func (s Source) dropIns() (files []File, err error) {
+	dir := DropInDir(s.Path)
+	if dir == "" && s.DropIn != "" {
+		return nil, fmt.Errorf("%s: has no conf.d; call it powerkeyd.toml, or keep it in a folder named powerkeyd", text.Clean(s.Path))
+	} else if dir == "" {
+		return nil, nil
 	}
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		// A broken link must not pass for "no file, so use the defaults".
-		if target, err := os.Readlink(path); err == nil {
-			return fmt.Errorf("is a link to %q, which does not exist; mend or remove the link", target)
+	entries, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR) {
+		return nil, fmt.Errorf("%s: %w", text.Clean(dir), explain(dir, err))
+	}
+	names := []string{s.DropIn}
+	for _, e := range entries {
+		names = append(names, e.Name())
+	}
+	// Editors keep locks and copies under hidden names.
+	names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasSuffix(name, ".toml") || name[0] == '.' })
+	slices.Sort(names)
+	if names = slices.Compact(names); len(names) > maxDropIns {
+		return nil, fmt.Errorf("%s: has %d files; keep at most %d", text.Clean(dir), len(names), maxDropIns)
+	}
+	for _, name := range names {
+		f := File{Name: filepath.Join(dir, name), Data: s.DropInText}
+		if name != s.DropIn {
+			if f.Data, err = readFile(f.Name, pipeWait); err != nil {
+				// Not wrapped: fs.ErrNotExist speaks of the main file.
+				return nil, fmt.Errorf("%s: %s", text.Clean(f.Name), err.Error())
+			}
 		}
-		return fmt.Errorf("%w; check the path", err)
-	case errors.Is(err, fs.ErrPermission):
-		return fmt.Errorf("%w; run as root, or make the file readable", err)
-	case errors.Is(err, syscall.EISDIR):
-		return errors.New("is a directory; name the TOML file itself")
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		return errors.New("is a pipe or device that did not come to an end; name a regular file")
+		files = append(files, f)
 	}
-	return err
-}
-
-// Parse reads a main file's content, and the preset that it names. Its error has
-// one problem on each line, in the form "name:line: key ...; mend".
-func Parse(name string, data []byte) (*Config, error) { return read(&layer{name: name, data: data}) }
-
-// reader makes a Config of the layers' nodes.
-type reader struct {
-	problems
-	*Config
-	layers []*node
-}
-
-// read stores the tables, then the lists that depend on them, then checks the whole.
-func read(layers ...*layer) (*Config, error) {
-	r := reader{Config: Default()}
-	for _, l := range layers {
-		if len(l.data) > maxSize {
-			return nil, fmt.Errorf("%s: is larger than 1 MiB; name a configuration file, or shorten it", text.Clean(l.name))
-		}
-		r.layers = append(r.layers, decode(&r.problems, l))
-	}
-	r.addPreset()
-	for _, root := range r.layers {
-		r.storeTable(root, r.Config)
-	}
-	r.readItems(r.at("menu.items"))
-	r.readWhen()
-	r.readBinds()
-	r.readDevices()
-	r.readGPIO()
-	r.readCut()
-	r.check()
-	if err := r.err(); err != nil {
-		return nil, err
-	}
-	return r.Config, nil
+	return files, nil
 }

@@ -1,70 +1,38 @@
 package config
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"reflect"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
-	"unicode/utf16"
 )
 
-const sample = `# réglages
-longPressOnPowerBehavior = 3
-longPressTimeout = "750ms"
-[menu]
-confirm = false
-items = [
-  "reboot", # "the usual"
-  { label = "Arrêt", action = "poweroff" },
-]
-[[bind]]
-keys = ["volumeup"]
-presses = 2
-action = "safe-mode"
-`
+const mainFile = "powerkeyd.toml"
 
-func inUTF16(order binary.AppendByteOrder, s string) string {
-	var b []byte
-	for _, unit := range utf16.Encode([]rune(s)) {
-		b = order.AppendUint16(b, unit)
-	}
-	return string(b)
-}
-
-func TestFilesAsPeopleSaveThem(t *testing.T) {
-	with := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(sample) }
-	want := mustParse(t, sample)
-	for name, src := range map[string]string{
-		"byte-order mark":    "\ufeff" + sample,
-		"CRLF":               with("\n", "\r\n"),
-		"CR":                 with("\n", "\r"),
-		"no last line end":   strings.TrimSpace(sample),
-		"Notepad's Unicode":  inUTF16(binary.LittleEndian, "\ufeff"+with("\n", "\r\n")),
-		"UTF-16BE":           inUTF16(binary.BigEndian, "\ufeff"+sample),
-		"UTF-16LE, no mark":  inUTF16(binary.LittleEndian, sample),
-		"UTF-16BE, no mark":  inUTF16(binary.BigEndian, sample),
-		"Latin-1 comment":    with("é", "\xe9", `"the usual"`, "\x93the usual\x94"),
-		"no-break spaces":    with(" ", "\u00a0", "\n", "\u00a0\n"),
-		"case of keys":       with("longPressTimeout", "LONGPRESSTIMEOUT", "[menu]", "[Menu]", "bind", "Bind", "label", "Label"),
-		"case of values":     with("reboot", "Reboot", "volumeup", "KEY_VOLUMEUP", "false", "False", "750ms", "750MS"),
-		"quoted numbers":     with("3", `"3"`, "2", `"2"`, "false", `"false"`),
-		"behavior by name":   with("3", `"PowerOff"`),
-		"space before unit":  with("750ms", "750 ms"),
-		"single quotes":      with(`"`, `'`),
-		"one key, no list":   with(`["volumeup"]`, `115`),
-		"dotted, not headed": with("[menu]", "", "confirm", "menu.confirm", "items", "menu.items"),
-	} {
-		if got, err := Parse("f", []byte(src)); err != nil || !reflect.DeepEqual(got, want) {
-			t.Errorf("%s: got %+v, %v", name, got, err)
+// inFolder makes a new folder the working directory, and fills it from pairs of name and text.
+func inFolder(t *testing.T, files ...string) {
+	t.Helper()
+	t.Chdir(t.TempDir())
+	for file := range slices.Chunk(files, 2) {
+		if err := errors.Join(os.MkdirAll(filepath.Dir(file[0]), 0o700), os.WriteFile(file[0], []byte(file[1]), 0o600)); err != nil {
+			t.Fatal(err)
 		}
 	}
+}
+
+func mustLoad(t *testing.T, s Source) *Config {
+	t.Helper()
+	c, err := s.Load()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c
 }
 
 func TestLoad(t *testing.T) {
@@ -107,49 +75,35 @@ func TestLoad(t *testing.T) {
 	}
 }
 
-// numbered fills the largest allowed file with format, counting up from 1000.
-func numbered(format string) string {
-	var b strings.Builder
-	for i := 1000; b.Len() < maxSize-200; i++ {
-		fmt.Fprintf(&b, format, i)
-	}
-	return b.String()
-}
-
-func hugeFiles() []struct{ name, src, want string } {
-	many := func(s string) string { return strings.Repeat(s, (maxSize-100)/len(s)) }
-	return []struct{ name, src, want string }{
-		{"lists", "a = " + many("["), "nested too deeply"},
-		{"tables", "a = " + many("{a="), "nested too deeply"},
-		{"dots", many("a.") + "a = 1", "is not a setting"},
-		{"header", many("["), "is not a table header"},
-		{"long key", many("a") + " = 1", "is not a setting"},
-		{"long value", `debounce = "` + many("9") + `"`, "is not a duration"},
-		{"long list", "assistCommand = [" + many(`"a",`) + "]", "more than 20000 values"},
-		{"spaces", "a = [" + many(" ") + "1 1", "is not a number"},
-		{"wrong keys", "[[bind]]\nkeys = [" + strings.Repeat(`"nosuchkey",`, 15000) + "]", "has more problems"},
-		{"unknown keys", numbered("k%d = 1\n"), "has more problems"},
-		{"prose", many("no = such thing\n"), "has more problems"},
-		{"bindings", numbered("[[bind]]\nkeys = \"power\"\nhold = \"%dms\"\n" + mute), "more than 20000 values"},
-	}
-}
-
-func TestHugeFiles(t *testing.T) {
-	for _, tt := range hugeFiles() {
-		_, err := Parse("f", []byte(tt.src))
-		if err == nil || !strings.Contains(err.Error(), tt.want) || len(err.Error()) > 20000 {
-			t.Errorf("%s: got %.400v, want %s", tt.name, err, tt.want)
+func TestWhichFilesAreRead(t *testing.T) {
+	inFolder(t, mainFile, "", "other.toml", "", "conf.d/20.toml", "debounce = '2ms'", "conf.d/10.toml", "debounce = '1ms'",
+		"conf.d/.#10.toml", "?", "conf.d/30.toml.dpkg-old", "?", "powerkeyd/conf.d/a.toml", "debounce = '4ms'")
+	text := []byte("debounce = '3ms'")
+	for _, tt := range []struct {
+		source Source
+		want   string
+	}{
+		{Source{Path: mainFile}, "2ms [powerkeyd.toml conf.d/10.toml conf.d/20.toml]"},
+		{Source{Path: "other.toml"}, "20ms [other.toml]"},
+		{Source{Path: "powerkeyd/any", MayBeMissing: true}, "4ms [powerkeyd/conf.d/a.toml]"},
+		{Source{Path: "new/" + mainFile, MayBeMissing: true, DropIn: "a.toml", DropInText: text}, "3ms [new/conf.d/a.toml]"},
+		{Source{Path: mainFile, DropIn: "20.toml", DropInText: text}, "3ms [powerkeyd.toml conf.d/10.toml conf.d/20.toml]"},
+		{Source{Path: mainFile, DropIn: "15.toml", DropInText: text}, "2ms [powerkeyd.toml conf.d/10.toml conf.d/15.toml conf.d/20.toml]"},
+	} {
+		if c := mustLoad(t, tt.source); fmt.Sprint(c.Debounce, c.Files) != tt.want {
+			t.Errorf("%+v: got %v %v, want %s", tt.source, c.Debounce, c.Files, tt.want)
 		}
 	}
-}
-
-func BenchmarkHugeFiles(b *testing.B) {
-	for _, tt := range hugeFiles() {
-		b.Run(tt.name, func(b *testing.B) {
-			b.ReportAllocs()
-			for b.Loop() {
-				_, _ = Parse("f", []byte(tt.src))
-			}
-		})
+	if dir := DropInDir("/etc/powerkeyd.toml"); dir != "" {
+		t.Errorf("%s belongs to others", dir)
+	}
+	if _, err := Load("powerkeyd/any"); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("a missing main file: %v", err)
+	}
+	if err := os.Symlink("gone", "conf.d/40.toml"); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Load(mainFile); err == nil || errors.Is(err, fs.ErrNotExist) || !strings.HasPrefix(err.Error(), "conf.d/40.toml: is a link") {
+		t.Errorf("a broken link: %v", err)
 	}
 }

@@ -2,8 +2,6 @@ package config
 
 import (
 	"fmt"
-	"reflect"
-	"slices"
 	"strings"
 )
 
@@ -21,7 +19,6 @@ type node struct {
 	layer    *layer
 	line     int
 	kind     kind
-	depth    int
 	parent   *node
 	children []*node
 	byName   map[string]*node // in lower case
@@ -33,7 +30,7 @@ type node struct {
 }
 
 func (n *node) add(name string, line int) *node {
-	c := &node{name: name, layer: n.layer, line: line, depth: n.depth + 1, parent: n}
+	c := &node{name: name, layer: n.layer, line: line, parent: n}
 	if n.children = append(n.children, c); name != "" {
 		if n.byName == nil {
 			n.byName = map[string]*node{}
@@ -41,31 +38,6 @@ func (n *node) add(name string, line int) *node {
 		n.byName[strings.ToLower(name)] = c
 	}
 	return c
-}
-
-// fill gives n, and the nodes below it, the values that the library has decoded.
-func (n *node) fill(p *problems, value any) {
-	pass := func(c *node, value any) {
-		if c == nil { // no value may be lost unseen
-			p.fail(n, "cannot be read as it is written; rewrite it")
-			return
-		}
-		c.fill(p, value)
-	}
-	switch v := reflect.ValueOf(value); v.Kind() {
-	case reflect.Map:
-		for name, value := range value.(map[string]any) {
-			pass(n.child(name), value)
-		}
-	case reflect.Slice:
-		for i := range v.Len() {
-			pass(n.entry(i), v.Index(i).Interface())
-		}
-	default:
-		if n.ok() && n.value == nil {
-			n.value = value
-		}
-	}
 }
 
 // child finds a key whatever its case. A missing key is nil, and so are the
@@ -77,24 +49,13 @@ func (n *node) child(name string) *node {
 	return n.byName[strings.ToLower(name)]
 }
 
-func (n *node) entry(i int) *node {
-	if i >= len(n.children) {
-		return nil
-	}
-	return n.children[i]
-}
-
-// entries are those of a list that are worth reading. A lone value stands for
-// a list of one.
+// entries are those of a list. A lone value stands for a list of one.
 func (n *node) entries() []*node {
 	if n.kind != listNode {
 		return []*node{n}
 	}
-	return slices.DeleteFunc(slices.Clone(n.children), func(c *node) bool { return !c.readable() })
+	return n.children
 }
-
-// readable is false for a value that the library has refused.
-func (n *node) readable() bool { return n.kind != scalarNode || !n.failed }
 
 // spelling is a name, number or boolean as plain lower-case text, so that "3"
 // reads as 3 and "Menu" as "menu". It is empty for a list or a table.

@@ -2,7 +2,6 @@ package config
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -14,6 +13,14 @@ import (
 
 // maxProblems keeps a file that is no configuration at all from flooding the log.
 const maxProblems = 50
+
+// Error has one problem on each line, in the form "file:line: key ...; mend".
+type Error struct {
+	Files []string // those that it names
+	text  string
+}
+
+func (e *Error) Error() string { return e.text }
 
 type problem struct {
 	layer *layer
@@ -67,14 +74,15 @@ func (p *problems) err() error {
 		return nil
 	}
 	slices.SortStableFunc(p.list, func(a, b problem) int { return cmp.Or(a.layer.rank-b.layer.rank, a.line-b.line) })
-	var lines []string
+	var lines, files []string
 	for _, one := range p.list {
-		lines = append(lines, text.Clean(fmt.Sprintf("%s:%d: %s", one.layer.name, one.line, one.text)))
+		lines = append(lines, text.Clean(fmt.Sprintf("%s:%d: %s", one.layer.Name, one.line, one.text)))
+		files = append(files, one.layer.Name)
 	}
 	if p.more {
-		lines = append(lines, text.Clean(p.list[maxProblems-1].layer.name)+": has more problems; mend these first")
+		lines = append(lines, text.Clean(p.list[maxProblems-1].layer.Name)+": has more problems; mend these first")
 	}
-	return errors.New(strings.Join(lines, "\n"))
+	return &Error{slices.Compact(files), strings.Join(lines, "\n")}
 }
 
 // suggest is the mend for a word that is none of the choices.

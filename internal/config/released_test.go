@@ -55,7 +55,8 @@ func meaning(src string) []string {
 }
 
 // The results in testdata/released are what meaning gave with the code of the
-// release 2f79f30, but for advice that it then refused. Those in a8293ed.txt are
+// release 2f79f30, but for advice that it then refused, and for what it
+// reported beside a file's first syntax error. Those in a8293ed.txt are
 // that release's, for its new settings and its presets.
 // A case is a quoted source or the name of a file in that folder, and its
 // result is indented below it.

@@ -13,12 +13,6 @@ import (
 // textRule vets a text. It returns the text to store, or what is wrong and the mend.
 type textRule func(s string) (value, fault string)
 
-var textRules = map[string]textRule{
-	"plain": plain, "reason": optional(plain), "label": label, "word": word, "optionalWord": optional(word),
-	"path": absolute, "optionalPath": optional(absolute), "glob": glob, "pathGlob": pathGlob,
-	"led": ledName, "radio": radio, "line": lineName,
-}
-
 func optional(r textRule) textRule {
 	return func(s string) (string, string) {
 		if s == "" {

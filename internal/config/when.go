@@ -14,29 +14,29 @@ import (
 // When is a [[when]] rule: an action for a state that lasts. Its defaults are filled in.
 type When struct {
 	State
-	For    time.Duration `toml:"for" range:"0s 24h"`
+	For    time.Duration
 	Action action.Action // with the reason "thermal" or "battery" where that is implied
 
 	// AtStart is how long a state that is there at start must last. With 0, it
 	// does not count until it has ended once.
-	AtStart      time.Duration `toml:"atStart" range:"100ms 24h" off:"false"`
-	ForceAfter   time.Duration `toml:"forceAfter" range:"1s 24h"` // 0: never
-	RebootIfOver bool          `toml:"rebootIfOver"`              // only with PowerOff
+	AtStart      time.Duration
+	ForceAfter   time.Duration // 0: never
+	RebootIfOver bool          // only with PowerOff
 	Place        Place
 }
 
 // State is what a rule waits for. Every part that is not zero must hold.
 type State struct {
-	Key              keycode.Key     `toml:"key"`
-	Switch           *keycode.Switch `toml:"switch"`
-	Off              bool            `toml:"is" oneOf:"on off"` // inverts Key and Switch
-	Mains            *bool           `toml:"mains"`
-	BatteryBelow     int             `toml:"batteryBelow" range:"1 99"`      // percent
-	TemperatureAbove int             `toml:"temperatureAbove" range:"1 200"` // Celsius
+	Key              keycode.Key
+	Switch           *keycode.Switch
+	Off              bool // inverts Key and Switch
+	Mains            *bool
+	BatteryBelow     int // percent
+	TemperatureAbove int // Celsius
 
 	// Globs for the names of supplies and the types of thermal zones; none is all.
-	Supply []string `toml:"supply" text:"glob"`
-	Zone   []string `toml:"zone" text:"glob"`
+	Supply []string
+	Zone   []string
 }
 
 // String names the state: "lid shut", "mains lost and battery below 10%".
@@ -87,13 +87,30 @@ func (w When) Equal(other When) bool {
 
 const maxRules = 100
 
+func (w *When) keys() []key {
+	return append([]key{
+		setting("key", &w.Key, keyName),
+		setting("switch", &w.Switch, pointerTo(switchName)),
+		setting("is", &w.Off, whether("off", "on", "off")),
+		setting("mains", &w.Mains, pointerTo(boolean)),
+		setting("batteryBelow", &w.BatteryBelow, integer[int]("1", "99")),
+		setting("temperatureAbove", &w.TemperatureAbove, integer[int]("1", "200")),
+		setting("supply", &w.Supply, listOf(textOf(glob))),
+		setting("zone", &w.Zone, listOf(textOf(glob))),
+		setting("for", &w.For, duration("0s", "24h")),
+		setting("atStart", &w.AtStart, span{from: "100ms", to: "24h", orFalse: true}.read),
+		setting("forceAfter", &w.ForceAfter, duration("1s", "24h")),
+		setting("rebootIfOver", &w.RebootIfOver, boolean),
+	}, actionKeys(&w.Action)...)
+}
+
 // readWhen takes a layer's rules on a state in place of all earlier ones on it,
 // whatever their times: who writes a longer time than the preset's means to wait.
 func (r *reader) readWhen() {
 	var rules list[When]
 	for _, n := range r.all("when", maxRules) {
 		w := When{Place: n.place()}
-		r.storeTable(n, &w)
+		r.storeTable(n, w.keys())
 		known := n.ok() && r.finishState(n, &w)
 		r.finishAction(n, &w.Action)
 		if known && n.ok() && r.finishRule(n, &w) {
