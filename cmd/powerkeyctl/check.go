@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -9,6 +10,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/screen/language"
 )
 
 // checkReport is what check --json prints.
@@ -19,6 +21,7 @@ type checkReport struct {
 	Warnings []string  `json:"warnings,omitempty"`
 	Bindings []binding `json:"bindings,omitzero"`
 	Menu     []string  `json:"menu,omitempty"`
+	Language string    `json:"language,omitempty"` // as it is set
 
 	Preset     string   `json:"preset,omitempty"`
 	Files      []string `json:"files,omitempty"` // each over the last, and all over the preset
@@ -95,11 +98,16 @@ func (c *ctl) check() *cobra.Command {
 	}
 }
 
+// warningsAbout adds what only a look at this machine can tell.
+func warningsAbout(cfg *config.Config) []string {
+	return slices.Concat(cfg.Warnings(), languageWarnings(cfg))
+}
+
 func reportOn(cfg *config.Config, file string, err error) checkReport {
 	if err != nil {
 		return checkReport{File: file, Errors: strings.Split(err.Error(), "\n")}
 	}
-	r := checkReport{OK: true, File: file, Warnings: cfg.Warnings(), Bindings: []binding{}, Menu: menuLabels(cfg)}
+	r := checkReport{OK: true, File: file, Warnings: warningsAbout(cfg), Bindings: []binding{}, Menu: menuLabels(cfg), Language: cfg.Language}
 	for _, b := range cfg.Bindings() {
 		r.Bindings = append(r.Bindings, describeBinding(b))
 	}
@@ -152,7 +160,7 @@ func menuLabels(cfg *config.Config) (labels []string) {
 }
 
 func (c *ctl) showConfig(cfg *config.Config, file string) {
-	c.warn(cfg.Warnings())
+	c.warn(warningsAbout(cfg))
 	if file == "" {
 		c.printf("There is no %s, so the defaults apply.", config.DefaultPath)
 	} else {
@@ -168,6 +176,9 @@ func (c *ctl) showConfig(cfg *config.Config, file string) {
 	}
 	if steps := describeCut(cfg.Cut); len(steps) > 0 {
 		c.printf("At the end of a power-off: %s.", strings.Join(steps, ", "))
+	}
+	if l := language.Load("/", cfg.Language); l.Known && l.Name != language.English {
+		c.printf("The screen's language is %s.", l.Name)
 	}
 	c.printf("Menu: %s. With no screen: %s.", strings.Join(menuLabels(cfg), " | "),
 		choose(cfg.Menu.Blink, "the LED blinks the item's number", "a tap confirms a power-off"))

@@ -36,6 +36,7 @@ type Config struct {
 	FactoryTest                        bool
 	SupportLongPressWhenNonInteractive bool
 	PowerKey                           keycode.Key
+	Language                           string // of the screen; empty for the system's
 
 	Menu     Menu
 	Shutdown shutdown.Options

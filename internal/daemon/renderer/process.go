@@ -85,7 +85,7 @@ func (s *Supervisor) record() string { return filepath.Join(s.config.Shutdown.Ru
 func (s *Supervisor) args() []string {
 	return []string{
 		"--socket", s.opts.Socket, "--device", s.config.Screen.Device, "--rotate", strconv.Itoa(s.config.Screen.Rotate),
-		"--timeout", s.config.Menu.Timeout.String(), "--record", s.record(),
+		"--timeout", s.config.Menu.Timeout.String(), "--record", s.record(), "--language", s.config.Language,
 	}
 }
 

@@ -131,7 +131,7 @@ func readFile(dir fs.FS, code string) (texts map[string]string, err error) {
 	defer file.Close()
 	texts = map[string]string{}
 	if _, err := toml.NewDecoder(text.NewReader(io.LimitReader(file, maxFileSize))).Decode(&texts); err != nil {
-		return nil, fmt.Errorf(`%s; write each line as "Power off" = "Ausschalten"`, strings.TrimPrefix(err.Error(), "toml: "))
+		return nil, errors.New(strings.TrimPrefix(err.Error(), "toml: "))
 	}
 	return texts, nil
 }

@@ -127,6 +127,9 @@ func (f Face) fit(runes []rune, width int) int {
 	return len(runes)
 }
 
+// closing is the punctuation that French sets after a space, and that must not start a line.
+const closing = "?!:;"
+
 // Wrap breaks s into at most limit lines, at spaces where it can. If that is not
 // enough, the last line ends in an ellipsis and whole is false.
 func (f Face) Wrap(s string, width, limit int) (lines []string, whole bool) {
@@ -141,8 +144,12 @@ func (f Face) Wrap(s string, width, limit int) (lines []string, whole bool) {
 		}
 		end, next := max(n, 1), max(n, 1)
 		for i := n; i > n/3; i-- {
-			if rest[i] == ' ' {
+			if rest[i] == ' ' && (i+1 == len(rest) || !strings.ContainsRune(closing, rest[i+1])) {
 				end, next = i, i+1
+				break
+			}
+			if unicode.In(rest[i], unicode.Han, unicode.Hiragana, unicode.Katakana) { // written without spaces
+				end, next = i, i
 				break
 			}
 		}
