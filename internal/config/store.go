@@ -3,8 +3,6 @@ package config
 import (
 	"slices"
 	"strings"
-
-	"powerkeyd/internal/text"
 )
 
 // value reads one kind of value, and reports what is wrong with it.
@@ -66,42 +64,6 @@ func (p *problems) storeTable(n *node, keys []key) {
 			k.store(p, c)
 		}
 	}
-}
-
-func (p *problems) unknown(n *node, keys []key) {
-	if p.more {
-		return
-	}
-	var names []string
-	for _, k := range keys {
-		names = append(names, k.name)
-	}
-	top := topKeys()
-	k, atTop := find(top, n.name)
-	near, homes := text.Nearest(n.name, names), homes(top, "", n.name)
-	switch {
-	case atTop && k.below == nil && n.parent.headed:
-		p.fail(n, "is a top-level key, but stands below %s; move it above the first table header", n.parent)
-	case len(homes) > 0 && !n.headed && (near == "" || n.parent.name != "" || n.parent.parent == nil):
-		p.fail(n, "does not belong here; move it below %s", strings.Join(homes, " or "))
-	case near != "":
-		p.fail(n, "is unknown; did you mean %q?", near)
-	case len(names) <= 8:
-		p.fail(n, "is unknown; remove it, or write %s", either(names))
-	default:
-		p.fail(n, "is unknown; remove it, or look it up in the reference powerkeyd.toml")
-	}
-}
-
-// homes returns the headers of the tables that have a key of that name.
-func homes(keys []key, prefix, name string) (headers []string) {
-	for _, k := range keys {
-		if _, ok := find(k.below, name); ok {
-			headers = append(headers, k.header(prefix))
-		}
-		headers = append(headers, homes(k.below, prefix+k.name+".", name)...)
-	}
-	return headers
 }
 
 // tables returns the entries of a list such as [[bind]].
