@@ -45,5 +45,6 @@ func Read(files ...File) (*Config, error) {
 	if err := r.err(); err != nil {
 		return nil, err
 	}
+	r.yieldPreset()
 	return r.Config, nil
 }

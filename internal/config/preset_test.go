@@ -1,0 +1,78 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// shutdowns lists all that can shut the board down.
+func shutdowns(c *Config) string {
+	var ways []string
+	for _, b := range c.Bindings() {
+		if b.Action.Name.ShutsDown() {
+			ways = append(ways, fmt.Sprintf("%s: %s", b.Phrase(), b.Action.Name))
+		}
+	}
+	for _, w := range c.When {
+		if w.Action.Name.ShutsDown() {
+			ways = append(ways, fmt.Sprintf("%s: %s", w, w.Action.Name))
+		}
+	}
+	return strings.Join(ways, ", ")
+}
+
+func presetWarnings(c *Config) (w warnings) {
+	c.warnOfPreset(&w)
+	return w
+}
+
+func TestLongerHoldReplacesThePresets(t *testing.T) {
+	for _, tt := range []struct{ preset, bind, want string }{
+		{"onoff-shim", "keys = 'power'; hold = '3s'" + off, "hold power 3s: poweroff"},
+		{"pin56", "keys = 'prog3'; hold = '3s'" + off, "hold prog3 3s: poweroff"},
+		{"onoff-shim", "keys = 'power'; hold = '3s'; action = 'reboot'", "hold power 1s: poweroff, hold power 3s: reboot"},
+		{"onoff-shim", "keys = 'power'; hold = '3s'; force = true" + off, "hold power 1s: poweroff, hold power 3s: poweroff"},
+		{"onoff-shim", "keys = 'a'; hold = '3s'" + off, "hold power 1s: poweroff, hold a 3s: poweroff"},
+	} {
+		c := mustReadBoth(t, table("bind", tt.bind), fmt.Sprintf("preset = %q", tt.preset))
+		if got := shutdowns(c); got != tt.want || presetWarnings(c) != nil {
+			t.Errorf("%s with %s\n got %s %q\nwant %s", tt.preset, tt.bind, got, presetWarnings(c), tt.want)
+		}
+	}
+}
+
+// The cure is taken from the warning, and must leave only what the user wrote.
+func TestOverruledUserIsGivenTheCure(t *testing.T) {
+	for _, tt := range []struct{ preset, own, cured string }{
+		{"onoff-shim", "longPressTimeout = '3s'\nlongPressOnPowerBehavior = 3\n", "hold power 3s: poweroff"},
+		{"onoff-shim", when("key = 'power'; for = '3s'" + off), "power down for 3s: poweroff"},
+		{"pin56", table("bind", "keys = 'power'; hold = '3s'"+off), "hold power 3s: poweroff, prog3 down for 3s: poweroff"},
+		{"pin56", "longPressTimeout = '3s'\nlongPressOnPowerBehavior = 3\n", "hold power 3s: poweroff, prog3 down for 3s: poweroff"},
+		{"pin56", table("bind", "keys = 'prog3'; hold = '3s'; action = 'reboot'"), "hold prog3 3s: reboot"},
+		{"pin56", muteOn("keys = 'prog3'; presses = 2"), ""},
+		{"mausberry", table("bind", "keys = 'prog3'; hold = '3s'"+off), "hold prog3 3s: poweroff"},
+	} {
+		preset := fmt.Sprintf("preset = %q\n", tt.preset)
+		warned := slices.DeleteFunc(mustParse(t, preset+tt.own).Warnings(), func(w string) bool { return !strings.Contains(w, "preset "+tt.preset) })
+		if len(warned) != 1 {
+			t.Errorf("%s%swarns %q", preset, tt.own, warned)
+			continue
+		}
+		_, cure, _ := strings.Cut(warned[0], "; add a ")
+		c := mustParse(t, preset+tt.own+strings.NewReplacer(" with ", "\n", ", ", "\n").Replace(cure))
+		if got := shutdowns(c); got != tt.cured || presetWarnings(c) != nil {
+			t.Errorf("%s\nleaves %q and %q", warned[0], got, presetWarnings(c))
+		}
+	}
+}
+
+func TestPresetIsQuietBesideOtherButtons(t *testing.T) {
+	for _, preset := range []string{"mausberry", "x728", "pi-desktop", "carpihat"} {
+		c := mustParse(t, fmt.Sprintf("preset = %q\n", preset)+table("bind", "keys = 'power'; hold = '30s'"+off))
+		if w := presetWarnings(c); w != nil {
+			t.Errorf("%s warns %q", preset, w)
+		}
+	}
+}
