@@ -5,10 +5,10 @@ BENCH = .
 # On a busy host: make bench BENCHFLAGS=-steady
 BENCHFLAGS =
 
-bench:
+bench: need-go
 	go test -run '^$$' -bench '$(BENCH)' ./keypolicy
 	go test -tags board -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 60m -v ./test/board $(BENCHFLAGS)
 
-endurance:
+endurance: need-go
 	go test -count=1 -v -run AgainstModel ./internal/core/engine -edges 10000000
 	go test -tags board -count=1 -v -run TestEndurance -timeout 90m ./test/board -endurance 100

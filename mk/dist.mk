@@ -2,19 +2,22 @@ DIST = dist
 # armhf is built for ARMv6, as Raspberry Pi OS is, so that a Pi Zero runs it.
 DEB_ARCHES = arm64 armhf riscv64 amd64
 TAR_ARCHES = $(DEB_ARCHES) armv7
-NFPM_VERSION = 2.48.0
 
 DEBS = $(DEB_ARCHES:%=$(DIST)/powerkeyd_$(VERSION)_%.deb)
 TARBALLS = $(TAR_ARCHES:%=$(DIST)/powerkeyd_$(VERSION)_%.tar.gz)
+SOURCE = $(DIST)/powerkeyd_$(VERSION)_source.tar.gz
 
-.PHONY: deb dist distcheck nfpm
+.PHONY: deb dist source release distcheck nfpm
 
 deb: $(DEBS)
 
-dist: $(DEBS) $(TARBALLS)
-	cd $(DIST) && sha256sum $(notdir $^) >SHA256SUMS
+source: $(SOURCE)
 
-distcheck:
+release: $(SOURCE)
+dist release: $(DEBS) $(TARBALLS)
+	cd $(DIST) && sha256sum $(sort $(notdir $^)) >SHA256SUMS
+
+distcheck: need-go
 	@mk/need lintian:lintian man:man-db
 	go test -tags dist -count=1 -timeout 30m ./test/dist
 
@@ -27,10 +30,12 @@ $(TARBALLS): $(DIST)/powerkeyd_$(VERSION)_%.tar.gz: $(BUNDLES)/% | $(DIST)/.
 	tar -C $(<D) --transform 's/^/powerkeyd_$(VERSION)_/' --sort=name --mtime=@$(SOURCE_DATE_EPOCH) \
 		--owner=0 --group=0 --numeric-owner -czf $@ $*
 
+$(SOURCE): need-go | $(DIST)/.
+	@rm -f $(DIST)/powerkeyd_*_source.tar.gz
+	@mk/source '$(VERSION)' $@
+
 $(DIST)/.:
 	@mkdir -p $(DIST)
 
-nfpm:
-	@go version -m $(TOOLS)/nfpm 2>/dev/null | grep -q 'mod.*nfpm/v2.v$(NFPM_VERSION)' || { \
-		echo "installing nfpm $(NFPM_VERSION) into $(TOOLS)"; \
-		GOBIN=$(TOOLS) go install github.com/goreleaser/nfpm/v2/cmd/nfpm@v$(NFPM_VERSION); }
+nfpm: need-go
+	$(call tool,github.com/goreleaser/nfpm/v2,nfpm,2.48.0)

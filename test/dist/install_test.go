@@ -10,17 +10,8 @@ import (
 	"testing"
 )
 
-// What is tested here is the last commit, without the changes since.
 func TestInstallFromAFreshClone(t *testing.T) {
-	origin, err := filepath.Abs(checkout)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if _, err := os.Stat(origin + "/.git"); err != nil {
-		t.Skip("this is not a git checkout")
-	}
-	clone, root := t.TempDir(), filepath.Join(t.TempDir(), "staged root")
-	run(t, ".", "git", "clone", "file://"+origin, clone)
+	clone, root := freshClone(t), filepath.Join(t.TempDir(), "staged root")
 	doMake := func(target string) {
 		run(t, clone, "sh", "-c", `umask 077; exec make "$@"`, "sh", target, "DESTDIR="+root, "PREFIX=/opt/key")
 	}
