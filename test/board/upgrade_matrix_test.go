@@ -1,0 +1,60 @@
+//go:build board && matrix
+
+package board_test
+
+import (
+	"os"
+	"os/exec"
+	"syscall"
+	"testing"
+
+	"powerkeyd/test/board"
+)
+
+// releasedPrograms builds a release's daemon and holder for arm64, by their paths in a guest.
+func releasedPrograms(t *testing.T, commit, dir string) map[string]string {
+	t.Helper()
+	if exec.Command("git", "cat-file", "-e", commit).Run() != nil {
+		t.Skipf("this checkout lacks the commit %s", commit)
+	}
+	work := t.TempDir()
+	out, err := exec.Command("sh", "-ec", `git -C ../.. archive "$1" | tar -x -C "$2"; cd "$2"
+		CGO_ENABLED=0 GOARCH=arm64 go build -trimpath -buildvcs=false -ldflags='-s -w' -o . ./cmd/powerkeyd ./cmd/powerkey-lines`,
+		"sh", commit, work).CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	programs := map[string]string{}
+	for _, name := range []string{"powerkeyd", "powerkey-lines"} {
+		program, err := os.ReadFile(work + "/" + name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		programs[dir+"/"+name] = string(program)
+	}
+	return programs
+}
+
+func TestUpgradeKeepsTheReleasedHolder(t *testing.T) {
+	t.Parallel()
+	spec := hatSpec(board.BusyBox)
+	spec.Config = hatSettings
+	spec.Files = releasedPrograms(t, "a8293ed", "/opt/old")
+	b := board.Boot(t, spec)
+	old := b.Start("exec /opt/old/powerkeyd")
+	awaitOutputs(b)
+	holder := b.Run("cmp /proc/" + holderPID + "/exe /opt/old/powerkey-lines; echo " + holderPID)
+	old.Signal(syscall.SIGTERM)
+	old.Wait()
+
+	b.StartDaemon()
+	awaitOutputs(b)
+	b.Run("powerkeyctl reload")
+	wantHeld(t, b, "the upgrade")
+	if now := b.Run("echo " + holderPID); now != holder {
+		t.Errorf("the holder was %s and is %s", holder, now)
+	}
+	b.Try("powerkeyctl poweroff")
+	wantCut(t, b)
+	b.Wait("command: poweroff")
+}
