@@ -25,6 +25,7 @@ const rounds = 75
 var peerConfig = "[[bind]]\nkeys = ['f13']\n" + touches("powerkeyd") +
 	"[[bind]]\nkeys = ['f15']\nhold = '100ms'\naction = 'nothing'\n" +
 	"[[bind]]\nkeys = ['f16']\n" + touches("gpio-keys") +
+	"[[bind]]\nkeys = ['f18']\n" + touches("usb") +
 	"[[bind]]\nkeys = ['f17']\non = 'press'\n" + touches("line") +
 	gpioInput(fmt.Sprint("gpiochip0:", ourLine), "f17")
 
@@ -110,8 +111,11 @@ func (c contest) commands() {
 	race("debounce = '0s'\n"+peerConfig, "")
 	row("Key to command, no debounce", "powerkeyd", 0.7)
 	printRow("Of that, the command's own start", inMS(median(took["alone"])), "", ratio(median(took["alone"]), best()), "")
-	race(peerConfig, fmt.Sprintf("gpio-keys,%s,%d,0", c.gpioKeys, keyF16))
+	usb := c.board.Plug(board.DeviceSpec{Name: "usb", Bus: board.Keyboard.Bus, Keys: []uint16{keyF18}})
+	defer usb.Unplug()
+	race(peerConfig, fmt.Sprintf("gpio-keys,%s,%d,0 usb,%s,%d,0", c.gpioKeys, keyF16, usb.Path, keyF18))
 	row("Key to command, default settings, `gpio-keys`", "gpio-keys", 0.75)
+	row("The same, a USB device", "usb", 1)
 	row("The same, any other device", "powerkeyd", 0.88)
 }
 

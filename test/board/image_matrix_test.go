@@ -50,7 +50,7 @@ func TestImageBuiltAsTheManualSays(t *testing.T) {
 		Init: board.Systemd, NoProduct: true,
 		Lines: map[int]board.Line{button: {Name: "GPIO17", High: true}, cut: {Name: "GPIO4"}},
 		Files: map[string]string{"/root/image.tar": buildImage(t)},
-		Setup: "tar -xf /root/image.tar -C / --keep-directory-symlink --no-same-owner",
+		Setup: "tar -xof /root/image.tar -C /",
 	})
 	awaitInput(b, 17)
 	b.WaitChange(board.High(cut))

@@ -20,6 +20,7 @@ const (
 	keyF14 = 184
 	keyF15 = 185
 	keyF16 = 186
+	keyF18 = 188
 )
 
 // locale is given to everything that starts a timed command. systemd sets one for
