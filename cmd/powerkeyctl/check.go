@@ -57,9 +57,13 @@ type deed struct {
 	Force  bool     `json:"force,omitempty"`
 	Run    []string `json:"run,omitempty"`
 	User   string   `json:"user,omitempty"`
+
+	DeadlineMS int64 `json:"deadlineMs,omitempty"`
 }
 
-func deedOf(a action.Action) deed { return deed{string(a.Name), a.Reason, a.Force, a.Argv, a.User} }
+func deedOf(a action.Action) deed {
+	return deed{Action: string(a.Name), Reason: a.Reason, Force: a.Force, Run: a.Argv, User: a.User, DeadlineMS: a.Deadline.Milliseconds()}
+}
 
 type line struct {
 	Line    string `json:"line"`
@@ -216,5 +220,5 @@ func describeAction(a action.Action) string {
 	if a.Reason != "" {
 		s += fmt.Sprintf(" (%s)", a.Reason)
 	}
-	return s + choose(a.User != "", " as "+a.User, "") + choose(a.Force, ", forced", "")
+	return s + choose(a.User != "", " as "+a.User, "") + choose(a.Force, ", forced", "") + choose(a.Deadline > 0, ", within "+a.Deadline.String(), "")
 }

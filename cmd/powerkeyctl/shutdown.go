@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +16,7 @@ func (c *ctl) poweroff() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "poweroff",
 		Short:   "Run the shutdown sequence and power off",
-		Example: "  powerkeyctl poweroff\n  powerkeyctl poweroff --confirm --wait\n  powerkeyctl poweroff --reason thermal",
+		Example: "  powerkeyctl poweroff\n  powerkeyctl poweroff --confirm --wait\n  powerkeyctl poweroff --reason thermal\n  powerkeyctl poweroff --deadline 8s",
 		Args:    cobra.NoArgs,
 		RunE:    func(*cobra.Command, []string) error { return c.shutDown(*req) },
 	}
@@ -74,12 +75,17 @@ func shutdownFlags(cmd *cobra.Command, req *control.Request) *cobra.Command {
 	cmd.Flags().BoolVar(&req.Confirm, "confirm", false, "ask at the board first")
 	cmd.Flags().BoolVar(&req.Force, "force", false, "override logind's inhibitors")
 	cmd.Flags().BoolVar(&req.Wait, "wait", false, "return at the hand-over, not when the shutdown begins")
+	cmd.Flags().Func("deadline", "force it, and have the disks safe within this `time`, such as 8s", func(s string) error {
+		d, err := time.ParseDuration(s)
+		req.DeadlineMS = new(d.Milliseconds())
+		return err
+	})
 	return cmd
 }
 
 func (c *ctl) shutDown(req control.Request) error {
 	// JSON would mend invalid UTF-8 in the reason before the daemon could object.
-	if err := (shutdown.Request{Kind: req.Kind, Reason: req.Reason}).Validate(); err != nil {
+	if _, err := req.Shutdown(); err != nil {
 		return exitError{exitUsage, err}
 	}
 	req.Op = control.OpShutdown

@@ -24,6 +24,7 @@ func (r *reader) finishAction(n *node, a *action.Action) {
 		}
 		r.checkAssist(name, a.Name)
 		r.checkArguments(n, *a)
+		r.checkDeadline(n, *a)
 	}
 }
 

@@ -63,6 +63,7 @@ func (c *Config) Warnings() []string {
 	}
 
 	c.warnOfTapOnly(&w)
+	c.warnOfSlowHooks(&w)
 	c.warnOfPreset(&w)
 
 	w.program("assistCommand", c.AssistCommand)

@@ -101,6 +101,7 @@ func (w *When) keys() []key {
 		setting("atStart", &w.AtStart, span{from: "100ms", to: "24h", orFalse: true}.read),
 		setting("forceAfter", &w.ForceAfter, duration("1s", "24h")),
 		setting("rebootIfOver", &w.RebootIfOver, boolean),
+		deadlineKey(&w.Action),
 	}, actionKeys(&w.Action)...)
 }
 
@@ -186,7 +187,7 @@ func (w When) contradiction(other When) string {
 		return "both have the same state, time and action"
 	case w.For == other.For && w.settles() && other.settles():
 		return fmt.Sprintf("on %s, one asks for %s and the other for %s", w, b, a)
-	case bothShutDown && a != b && !second.Action.Force:
+	case bothShutDown && a != b && !second.Action.Force && second.Action.Deadline == 0:
 		return fmt.Sprintf("on %s, the %s comes first, so the %s never does", w.State, first.Action.Name, second.Action.Name)
 	}
 	return ""

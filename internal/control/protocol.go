@@ -38,7 +38,7 @@ const (
 	OpRehearse  Op = "rehearse"  // have gestures reported and not acted on; implies OpWatch
 	OpSubscribe Op = "subscribe" // be told of a shutdown, and be awaited
 	OpDone      Op = "done"      // a subscriber has finished saving
-	OpShutdown  Op = "shutdown"  // Kind, Reason, Confirm, Force, Wait
+	OpShutdown  Op = "shutdown"  // Kind, Reason, Confirm, Force, Wait, DeadlineMS
 	OpMenu      Op = "menu"      // open the menu
 	OpDismiss   Op = "dismiss"   // close any dialog
 	OpFrontend  Op = "frontend"  // show dialogs in place of the built-in screen; implies OpWatch
@@ -70,6 +70,8 @@ type Request struct {
 	Confirm bool          `json:"confirm,omitempty"`
 	Force   bool          `json:"force,omitempty"`
 	Wait    bool          `json:"wait,omitempty"`
+	// DeadlineMS is how long it is until the hardware cuts the power.
+	DeadlineMS *int64 `json:"deadlineMs,omitempty"`
 
 	BuiltIn bool `json:"builtIn,omitempty"` // set by powerkey-screen alone
 

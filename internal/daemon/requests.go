@@ -44,8 +44,8 @@ func (d *daemon) request(conn *control.Conn, req control.Request) {
 		conn.Reply(req, *replyTo(d.reload(), control.BadConfig))
 	case control.OpShutdown, control.OpMenu, control.OpRehearse:
 		origin := event.Origin{PID: conn.Peer.PID, UID: conn.Peer.UID, Command: conn.Peer.Command()}
-		r := shutdown.Request{Kind: req.Kind, Reason: req.Reason}
-		if req.Op == control.OpShutdown && !conn.Peer.Privileged() && r.Validate() == nil && d.sequencer.NeedsRoot(r) {
+		r, err := req.Shutdown()
+		if req.Op == control.OpShutdown && !conn.Peer.Privileged() && err == nil && d.sequencer.NeedsRoot(r) {
 			d.mail.call(func() { d.out.warn(fmt.Sprintf("denied a reboot to %s, asked by %v", r.Reason, origin)) })
 			conn.Reply(req, control.Fail(control.Denied, "only root may reboot to "+r.Reason+"; use sudo"))
 			return
@@ -168,10 +168,11 @@ func (d *daemon) serveFrontend(c *session.Client, req control.Request) *control.
 }
 
 func (d *daemon) serveShutdown(c *session.Client, req control.Request, origin event.Origin) *control.Reply {
-	r := shutdown.Request{Kind: req.Kind, Reason: req.Reason, Origin: shutdown.Origin(origin), Force: req.Force}
-	if err := r.Validate(); err != nil {
+	r, err := req.Shutdown()
+	if err != nil {
 		return replyTo(err, control.BadRequest)
 	}
+	r.Origin = shutdown.Origin(origin)
 	if _, waits := d.clients.Awaited(c); waits {
 		return new(control.Fail(control.Limit, "this connection's last shutdown request has not been answered yet"))
 	}
