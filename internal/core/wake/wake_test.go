@@ -1,0 +1,86 @@
+package wake
+
+import (
+	"strings"
+	"testing"
+	"time"
+	_ "time/tzdata"
+
+	"pgregory.net/rapid"
+)
+
+func zone(t rapid.TB, name string) *time.Location {
+	t.Helper()
+	zone, err := time.LoadLocation(name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return zone
+}
+
+// In 2027 Berlin's clocks jump from 02:00 to 03:00 on 28 March, and back on 31 October.
+func TestNext(t *testing.T) {
+	const layout = "2006-01-02 15:04:05 -07"
+	for _, c := range []struct{ now, wake, want string }{
+		{"2027-01-10 22:00:00 +01", "06:00", "2027-01-11 06:00:00 +01"},
+		{"2027-01-10 05:59:59 +01", "6:00", "2027-01-10 06:00:00 +01"},
+		{"2027-01-10 06:00:00 +01", "06:00", "2027-01-11 06:00:00 +01"},
+		{"2027-12-31 23:00:00 +01", "00:00:30", "2028-01-01 00:00:30 +01"},
+		{"2027-01-10 22:00:00 +01", "1h30m", "2027-01-10 23:30:00 +01"},
+		{"2027-01-10 22:00:00 +01", "2027-07-01 06:00", "2027-07-01 06:00:00 +02"},
+		{"2027-01-10 22:00:00 +01", "2027-07-01T06:00:05Z", "2027-07-01 08:00:05 +02"},
+		{"2027-01-10 22:00:00 +01", "2027-01-11 06:00-05:00", "2027-01-11 12:00:00 +01"},
+		{"2027-03-27 22:00:00 +01", "06:00", "2027-03-28 06:00:00 +02"},
+		{"2027-03-27 22:00:00 +01", "8h", "2027-03-28 07:00:00 +02"},
+		{"2027-03-27 22:00:00 +01", "02:30", "2027-03-28 03:00:00 +02"},
+		{"2027-03-28 03:00:10 +02", "02:30", "2027-03-29 02:30:00 +02"},
+		{"2027-10-30 22:00:00 +02", "06:00", "2027-10-31 06:00:00 +01"},
+		{"2027-10-30 22:00:00 +02", "02:30", "2027-10-31 02:30:00 +02"},
+		{"2027-10-31 02:40:00 +02", "02:30", "2027-11-01 02:30:00 +01"},
+		{"2027-01-10 22:00:00 +01", "2027-01-10 22:00", ErrPassed.Error()},
+	} {
+		now, err := time.Parse(layout, c.now)
+		if err != nil {
+			t.Fatal(err)
+		}
+		at, err := Time(c.wake).Next(now.In(zone(t, "Europe/Berlin")))
+		got := at.Format(layout)
+		if err != nil {
+			got = err.Error()
+		}
+		if got != c.want || Time(c.wake).Validate() != nil {
+			t.Errorf("%s at %s: %s, want %s", c.wake, c.now, got, c.want)
+		}
+	}
+}
+
+func TestValidate(t *testing.T) {
+	for _, bad := range []Time{"6", "0", "-1h", "9000h", "24:00", "6am", "06:60", "2027-02-30 06:00", "2027-01-01", "2d", " 8h", "06:00\n"} {
+		if err := bad.Validate(); err == nil || !strings.Contains(err.Error(), "; ") {
+			t.Errorf("%q: %v", bad, err)
+		}
+	}
+	if err := Time("").Validate(); err != nil {
+		t.Errorf("none: %v", err)
+	}
+}
+
+func TestATimeOfDayComesOnceADay(t *testing.T) {
+	var zones []*time.Location
+	for _, name := range []string{"UTC", "Europe/Berlin", "America/Santiago", "Australia/Lord_Howe", "Pacific/Kiritimati", "America/Los_Angeles"} {
+		zones = append(zones, zone(t, name))
+	}
+	rapid.Check(t, func(t *rapid.T) {
+		w := Time(time.Unix(60*rapid.Int64Range(0, 24*60-1).Draw(t, "minute"), 0).UTC().Format("15:04"))
+		now := time.Date(2027, 1, 1, 0, 0, 0, 0, zones[rapid.IntRange(0, len(zones)-1).Draw(t, "zone")])
+		now, _ = w.Next(now)
+		for range 366 {
+			next, err := w.Next(now)
+			start, _ := next.ZoneBounds()
+			if gap := next.Sub(now); err != nil || gap < 23*time.Hour || gap > 25*time.Hour || next.Format("15:04") != string(w) && !next.Equal(start) {
+				t.Fatalf("%s after %v: %v, %v", w, now, next, err)
+			}
+			now = next
+		}
+	})
+}
