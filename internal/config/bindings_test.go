@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"os"
 	"strings"
 	"testing"
 )
@@ -57,6 +58,7 @@ func TestWarnings(t *testing.T) {
 		{device + "grab = true\n[[device]]\nname = \"*\"", ""},
 		{"[[bind]]\nkeys = ['power']\naction = 'mute'\n" + device + "tapOnly = true", "[[bind]] on line 1 never fires"},
 		{"[[bind]]\nkeys = ['power']\nhold = '3s'\naction = 'mute'\n" + device + "tapOnly = true", "[[bind]] on line 1 needs a hold"},
+		{"assistCommand = ['sh', '" + strings.Repeat("a", 32*os.Getpagesize()) + "']", "assistCommand: cannot run"},
 		{`assistCommand = ["/no/such"]`, `assistCommand: there is no program "/no/such"`},
 		{`assistCommand = ["/no/such --flag"]`, `assistCommand: *each argument by itself`},
 		{`shutdown.stopCommands = [["/dev/null"]]`, `shutdown.stopCommands: "/dev/null" is not executable`},

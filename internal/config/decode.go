@@ -13,17 +13,22 @@ import (
 const (
 	maxDepth   = 8
 	maxKeySize = 256
-	maxValues  = 20000
+	maxValues  = 20000 // in all files together
 )
 
 // decode returns a file's values as the library reads them, each with its line.
 func (p *problems) decode(file *layer) *node {
 	root := &node{kind: tableNode, layer: file, line: 1}
-	unquoted, err := newDocument(file.Data).decodeInto(root)
+	d := newDocument(file.Data)
+	values, err := d.checkBounds(p.values)
+	if err == nil {
+		var unquoted []*node
+		unquoted, err = d.decodeInto(root)
+		p.values, p.unquoted = values, append(p.unquoted, unquoted...)
+	}
 	if fault, ok := errors.AsType[syntaxError](err); ok {
 		p.add(file, fault.line, "%s", fault.text)
 	}
-	p.unquoted = append(p.unquoted, unquoted...)
 	return root
 }
 
@@ -35,9 +40,6 @@ func (d document) decodeInto(root *node) (unquoted []*node, err error) {
 			err = syntaxError{1, fmt.Sprintf("cannot be read as it is written (%s); rewrite it", clip(fmt.Sprint(cause)))}
 		}
 	}()
-	if err := d.checkBounds(); err != nil {
-		return nil, err
-	}
 	var values map[string]any
 	mended := d.mended()
 	meta, err := toml.Decode(mended, &values)
@@ -49,26 +51,29 @@ func (d document) decodeInto(root *node) (unquoted []*node, err error) {
 	return lines.unquoted, err
 }
 
-func (d document) checkBounds() error {
+// checkBounds adds the file's values to those of the earlier files.
+func (d document) checkBounds(earlier int) (values int, _ error) {
 	if at := strings.IndexByte(d.text, 0); at >= 0 {
-		return syntaxError{d.line(at), "has NUL bytes, so it is damaged, UTF-32 or not text; save it as UTF-8"}
+		return 0, syntaxError{d.line(at), "has NUL bytes, so it is damaged, UTF-32 or not text; save it as UTF-8"}
 	}
-	values := 0
+	values = earlier
 	for p := range d.pieces() {
 		if p.text != "" && !p.isKey() || p.after == '{' || p.after == '[' && (p.inValue || p.depth == 0) {
 			values++
 		}
 		oversized := p.isKey() && (len(p.text) > maxKeySize || strings.Count(p.text, ".") >= maxDepth)
 		switch {
+		case values > maxValues && earlier > 0:
+			return 0, syntaxError{d.line(p.start), fmt.Sprintf("with the files before it, this one has more than %d values; remove or shorten some", maxValues)}
 		case values > maxValues:
-			return syntaxError{d.line(p.start), fmt.Sprintf("the file has more than %d values; shorten it", maxValues)}
+			return 0, syntaxError{d.line(p.start), fmt.Sprintf("the file has more than %d values; shorten it", maxValues)}
 		case p.depth > 0 && !p.inValue && (oversized || p.depth > 2):
-			return syntaxError{d.line(p.start), fmt.Sprintf(notAHeader, d.quote(strings.LastIndexByte(d.text[:p.start], '\n')+1))}
+			return 0, syntaxError{d.line(p.start), fmt.Sprintf(notAHeader, d.quote(strings.LastIndexByte(d.text[:p.start], '\n')+1))}
 		case oversized:
-			return syntaxError{d.line(p.start), d.notASetting(p.start)}
+			return 0, syntaxError{d.line(p.start), d.notASetting(p.start)}
 		case p.depth >= maxDepth:
-			return syntaxError{d.line(p.start), d.spotAt(p.start, false).name + " is nested too deeply; remove the extra brackets"}
+			return 0, syntaxError{d.line(p.start), d.spotAt(p.start, false).name + " is nested too deeply; remove the extra brackets"}
 		}
 	}
-	return nil
+	return values, nil
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"encoding/json"
 	"strings"
 	"time"
 
@@ -60,6 +61,8 @@ type I2CWrite struct {
 const (
 	maxLines    = 100
 	maxI2CBytes = 32
+	// The cut goes to powerkey-lines as JSON in one message of 128 KiB, with all its lines.
+	maxCutCommand = 100_000
 )
 
 func (g *GPIO) keys() []key {
@@ -132,6 +135,9 @@ func (r *reader) finishLine(n *node, g *GPIO) bool {
 }
 
 func (r *reader) checkCut() {
+	if sent, _ := json.Marshal(r.Cut.Command); len(sent) > maxCutCommand { // strings cannot fail
+		r.fail(r.at("shutdown.cut.command"), "is longer than %d kB; put it into a script, and name that", maxCutCommand/1000)
+	}
 	// Nothing has a default: a guess would write to some other chip.
 	switch n := r.at("shutdown.cut.i2c"); {
 	case r.Cut.I2C == nil || !n.ok():

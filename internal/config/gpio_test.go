@@ -50,6 +50,8 @@ func TestBadLines(t *testing.T) {
 		{i2c + "{ bus = 1, address = 0x1a, write = [] }", "f:2: shutdown.cut.i2c needs a bus"},
 		{i2c + "{ bus = 1, address = 0x80, write = [1] }", "f:2: *from 0x03 to 0x77"},
 		{i2c + "{ bus = 1, address = 9, write = [256] }", "f:2: *entry 256 is not allowed"},
+		{"shutdown.cut.command = ['x', '" + strings.Repeat("a", 140_000) + "']", "f:1: shutdown.cut.command is longer than 100 kB"},
+		{"shutdown.cut.command = ['x', '" + strings.Repeat("<", 25_000) + "']", "f:1: shutdown.cut.command is longer than 100 kB"},
 		{i2c + "{ bus = 1, address = 9, write = [" + strings.Repeat("1,", maxI2CBytes+1) + "] }", "f:2: *is too long"},
 		{"[shutdown]\ni2c = 1", "f:2: *move it below [shutdown.cut]"},
 	})

@@ -30,8 +30,9 @@ type problem struct {
 
 // problems collects what is wrong with a file.
 type problems struct {
-	list []problem
-	more bool
+	list   []problem
+	more   bool
+	values int // in the files so far
 	// Text without quotes is read as if it had them, so that quotes are advised only where they help.
 	unquoted []*node
 }

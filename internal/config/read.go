@@ -2,9 +2,9 @@ package config
 
 // File is the main file, or one of conf.d.
 type File struct {
-	Name string
-	Data []byte
-	Main bool
+	Name string `json:"name"`
+	Data []byte `json:"data"`
+	Main bool   `json:"main,omitempty"`
 }
 
 // Parse reads a main file's content, and the preset that it names.
@@ -30,6 +30,7 @@ func Read(files ...File) (*Config, error) {
 		r.unquoted = nil
 		return nil, r.err() // the other files' problems may only follow from this one
 	}
+	r.values = 0 // the preset does not count
 	r.addPreset()
 	// The tables, then the lists that depend on them, then the whole.
 	for _, root := range r.layers {

@@ -112,6 +112,10 @@ func (w *warnings) program(where string, argv []string) {
 	if len(argv) == 0 {
 		return
 	}
+	// MAX_ARG_STRLEN, with the NUL.
+	if limit := 32 * os.Getpagesize(); slices.ContainsFunc(argv, func(arg string) bool { return len(arg) >= limit }) {
+		w.add("%s: cannot run, as this kernel takes no argument of %d KiB or more; put it into a script", where, limit>>10)
+	}
 	if _, err := exec.LookPath(argv[0]); err == nil {
 		return
 	}
