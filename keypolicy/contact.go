@@ -7,7 +7,7 @@ import (
 
 // A contact is one key of one device, from its first edge down until it has been
 // up for the debounce time. This file turns raw edges into presses that can be
-// believed; gesture.go and direct.go give them meaning.
+// believed; gesture.go, direct.go and pulse.go give them meaning.
 type contact struct {
 	device    int
 	key       Key
@@ -193,11 +193,13 @@ func (p *Policy) contactDue(i int) {
 			p.cancel(Noise) // the device debounces less than it said
 		}
 		p.finish(c, c.lastEdge)
+		mayBePulse := false
 		if c.member {
 			p.released(c.lastEdge)
 		} else if c.acts() {
-			p.directReleased(c)
+			mayBePulse = p.directReleased(c)
 		}
+		p.endPress(c, mayBePulse)
 		p.endModifier(c, c.lastEdge, ModifierUp)
 		p.contacts = slices.Delete(p.contacts, i, i+1)
 	}

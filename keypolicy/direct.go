@@ -25,21 +25,14 @@ func (p *Policy) directPressed(c *contact) {
 	}
 }
 
-func (p *Policy) directReleased(c *contact) {
+// directReleased reports whether c's press can be a pulse.
+func (p *Policy) directReleased(c *contact) bool {
 	if len(c.rule.pulses) > 0 && !p.modifierDown(c.rule, c.lastEdge) {
 		p.ignore(c, ModifierUp) // a pulse cannot wait to see whether that was only a gap
-		return
+		return false
 	}
 	p.fire(c, OnRelease, c.rule.onRelease, c.lastEdge)
-	for _, pulse := range c.rule.pulses {
-		if length := c.lastEdge - c.start; pulse.min <= length && length <= pulse.max {
-			p.fire(c, Pulse, pulse.binding, c.lastEdge)
-			return
-		}
-	}
-	if len(c.rule.pulses) > 0 {
-		p.ignore(c, NoSuchPulse)
-	}
+	return true
 }
 
 // repeatDeadline is withheld while the modifier's release is being debounced.

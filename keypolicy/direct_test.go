@@ -8,30 +8,6 @@ import (
 	"pgregory.net/rapid"
 )
 
-func TestPulse(t *testing.T) {
-	check(t, configOf(pulseOf(15, 35, prog), pulseOf(36, 55, prog), hold(500, power), taps(1, vol)), []timeline{
-		{"too short", "down prog @0, up prog @14.999 -> ignored length @14"},
-		{"ends included", "down prog @0, up prog @15, down prog @100, up prog @135 -> pulse #0 @15, pulse #0 @135"},
-		{"between two ranges", "down prog @0, up prog @35.001 -> ignored length @35"},
-		{"no gap is bridged", "down prog @0, up prog @20, down prog @21, up prog @61 -> pulse #0 @20, pulse #1 @61"},
-		{"other keys do not cancel it", "down vol @0, down prog @10, down power @15, up prog @50, up vol @99, up power @99 -> ignored other-key @35, ignored other-key @35, pulse #1 @50"},
-		{"nor it them", "down power @0, down prog @100, up prog @101, up power @600 -> ignored length @101, hold #2 @500"},
-		{"nor a dialog that they open", "down prog @0, open @10, up prog @20 -> pulse #0 @20"},
-		{"found down", "found prog @0, up prog @20 -> ignored already-down @0"},
-		{"lost", "down prog @0, unplug @20, up prog @25 -> ignored gone @20"},
-		{"across a suspend", "down prog @0, resume @10, up prog @20 -> ignored suspended @10"},
-		{"just after one", "resume @0, down prog @10, up prog @30 -> ignored just-resumed @10"},
-		{"reloaded", "down prog @0, reload @10, up prog @20 -> ignored reconfigured @10"},
-		{"disabled meanwhile", "down prog @0, disable @5, enable @10, up prog @20 ->"},
-		{"an echo", "down prog/1 @0, down prog/2 @1, up prog/1 @20, up prog/2 @21 -> ignored echo @1, pulse #0 @20"},
-		{"a spike does not answer a dialog", "open @0, down prog @0, up prog @19 -> modal ignored noise @39"},
-	})
-	check(t, configOf(pulseOf(15, 35, power), under(mode, pulseOf(15, 35, prog))), []timeline{
-		{"under a modifier", "down mode @0, down prog @100, up prog @116, down prog @200, up mode @219, up prog @220 -> pulse #1 @116, ignored modifier-up @220"},
-		{"it is not used up by a dark screen or a claim", "dark @0, claim @0, down power @0, up power @20 -> pulse #0 @20"},
-	})
-}
-
 func TestEdges(t *testing.T) {
 	check(t, configOf(onPress(prog), onRelease(prog), hold(500, power)), []timeline{
 		{"however long", "down prog @0, up prog @9000 -> on-press #0 @20, on-release #1 @9020"},
@@ -145,30 +121,6 @@ func TestEveryDirectGestureWasReallyMade(t *testing.T) {
 	if len(seen) != len(directs.Bindings) {
 		t.Errorf("the edges fired only %v", seen)
 	}
-}
-
-func TestEveryPulseIsHeard(t *testing.T) {
-	c := configOf(pulseOf(19, 150, vol), hold(500, power), taps(2, power), repeat(50, up))
-	rapid.Check(t, func(t *rapid.T) {
-		edges := anyEdges(t)
-		var want, got []time.Duration
-		var start time.Duration
-		for _, e := range edges {
-			if e.Key == vol && e.Down {
-				start = e.At
-			} else if e.Key == vol && e.At-start >= 19*ms && e.At-start <= 150*ms {
-				want = append(want, e.At)
-			}
-		}
-		for _, e := range run(New(c), edges, 0) {
-			if e.Kind == Pulse {
-				got = append(got, e.At)
-			}
-		}
-		if !slices.Equal(got, want) {
-			t.Fatalf("pulses at %v, want %v", got, want)
-		}
-	})
 }
 
 func TestDirectGesturesDoNotAllocate(t *testing.T) {

@@ -20,7 +20,7 @@ const (
 	Wake                      // the press that turns the screen on
 	Sync                      // the power key has been down for 2 s
 	Ignored                   // a press or gesture came to nothing; see Why
-	Pulse                     // a press of a bound length has ended
+	Pulse                     // a press of a bound length has ended, and no other was near
 	OnPress                   // a key that is bound at this edge went down
 	OnRelease                 // or came up
 	Repeat                    // a repeating key went down, or is still down
@@ -82,4 +82,6 @@ const (
 	WokeScreen      Reason = "the press only woke the screen"
 	Reconfigured    Reason = "the configuration was reloaded"
 	ShutdownStarted Reason = "a shutdown has begun"
+
+	notQuiet Reason = "the line was not quiet around the pulse"
 )

@@ -64,11 +64,13 @@ type Binding struct {
 	// It suits actions that only ask.
 	Early bool
 	// Harmless lets a tap that can become nothing else fire without waiting for
-	// the release to settle, on a device that debounces at all.
+	// the release to settle, on a device that debounces at all. A key whose pulses
+	// are all harmless needs only Config.Debounce of quiet around them.
 	Harmless bool
 
-	// PulseMin and PulseMax bound the length of a press, ends included, that fires
-	// on release. Such a key is not debounced.
+	// PulseMin and PulseMax bound the length of a press, ends included, that stands
+	// alone. It fires when the key has then been up for PulseMax, but at least 250 ms
+	// and at most 1 s. Such a key is not debounced.
 	PulseMin, PulseMax time.Duration
 	OnPress, OnRelease bool          // fire at that edge, however long the press
 	Repeat             time.Duration // fire at the press, and at this interval while it lasts
@@ -129,6 +131,7 @@ type Policy struct {
 	now      time.Duration
 	present  time.Duration // how far the caller's clock has got; now may lag behind
 	contacts []contact
+	bursts   []burst
 	gesture  gesture
 	events   []Event
 
@@ -148,8 +151,9 @@ func New(c Config) *Policy {
 
 // Deadline returns the next time at which [Policy.Advance] has work to do.
 func (p *Policy) Deadline() (at time.Duration, ok bool) {
-	_, at = p.nextContact()
-	at = min(at, p.gestureDeadline())
+	_, contactAt := p.nextContact()
+	_, burstAt := p.nextBurst()
+	at = min(contactAt, burstAt, p.gestureDeadline())
 	return max(at, p.now), at != never
 }
 
@@ -169,14 +173,18 @@ func (p *Policy) runUntil(now time.Duration) {
 	now = max(now, p.now)
 	for {
 		i, contactAt := p.nextContact()
-		at := min(contactAt, p.gestureDeadline())
+		j, burstAt := p.nextBurst()
+		at := min(contactAt, burstAt, p.gestureDeadline())
 		if at > now || at == never {
 			break
 		}
 		p.now = max(p.now, at)
-		if at == contactAt {
+		switch at {
+		case contactAt:
 			p.contactDue(i)
-		} else {
+		case burstAt:
+			p.burstDue(j)
+		default:
 			p.gestureDue()
 		}
 	}
@@ -213,6 +221,11 @@ func (p *Policy) Forget(at time.Duration, device int, why Reason) []Event {
 		p.cancel(why)
 	}
 	p.dropContacts(why, func(c *contact) bool { return c.device == device })
+	for i := range p.bursts {
+		if p.bursts[i].device == device {
+			p.spoil(&p.bursts[i], why)
+		}
+	}
 	return p.events
 }
 
@@ -227,6 +240,9 @@ func (p *Policy) Cancel(at time.Duration, why Reason) []Event {
 			p.ignore(c, why)
 		}
 		p.interrupt(c, why)
+	}
+	for i := range p.bursts {
+		p.spoil(&p.bursts[i], why)
 	}
 	return p.events
 }
@@ -255,6 +271,9 @@ func (p *Policy) SetDisabled(disabled bool) {
 		p.endGesture()
 		for i := range p.contacts {
 			p.contacts[i].disarm()
+		}
+		for i := range p.bursts {
+			p.bursts[i].spoiled = true
 		}
 	}
 }

@@ -41,6 +41,7 @@ const (
 type pulse struct {
 	min, max time.Duration
 	binding  int
+	harmless bool
 }
 
 type tier struct {
@@ -151,7 +152,7 @@ func (r *rule) add(index int, b Binding) {
 func (r *rule) addDirect(index int, b Binding) {
 	r.role = direct
 	if b.PulseMax > 0 {
-		r.pulses = append(r.pulses, pulse{b.PulseMin, b.PulseMax, index})
+		r.pulses = append(r.pulses, pulse{b.PulseMin, b.PulseMax, index, b.Harmless})
 	}
 	if b.OnPress && r.onPress == NoBinding {
 		r.onPress = index

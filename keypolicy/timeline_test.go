@@ -26,7 +26,7 @@ var reasonNames = map[Reason]string{
 	Noise: "noise", Chatter: "chatter", AlreadyDown: "already-down", Echo: "echo", JustResumed: "just-resumed",
 	Suspended: "suspended", OtherKey: "other-key", ChordReleased: "chord-released", WokeScreen: "woke",
 	Reconfigured: "reconfigured", ShutdownStarted: "shutdown", TooLong: "too-long", "gone": "gone",
-	NoSuchPulse: "length", ModifierUp: "modifier-up",
+	NoSuchPulse: "length", ModifierUp: "modifier-up", notQuiet: "not-quiet",
 }
 
 func configOf(bindings ...Binding) Config {
