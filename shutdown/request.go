@@ -30,6 +30,10 @@ type Origin struct {
 	Command string `json:"command,omitempty"`
 	// Condition is the state that has lasted, such as "mains lost for 10s".
 	Condition string `json:"condition,omitempty"`
+	// Rule tells that rule from others with the same words.
+	Rule string `json:"rule,omitempty"`
+	// Label is what the settings call the rule or the binding.
+	Label string `json:"label,omitempty"`
 }
 
 // String describes the origin in one line that is safe to print.

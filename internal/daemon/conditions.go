@@ -3,18 +3,15 @@ package daemon
 import (
 	"context"
 	"errors"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/config/translate"
-	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/linux/sysfs"
-	"powerkeyd/internal/queue"
-	"powerkeyd/internal/store"
 	"powerkeyd/shutdown"
 )
 
@@ -46,35 +43,11 @@ func (d *daemon) followRules() {
 	d.logind.SetLidLock(slices.ContainsFunc(cfg.When, func(w config.When) bool { return w.Switch != nil && *w.Switch == keycode.SwLid }))
 }
 
-// ruleMemory keeps the rules' memory for the next daemon of this boot.
-type ruleMemory struct {
-	file   store.BootFile[condition.Memory] // empty in a dry run
-	writes *queue.Queue[condition.Memory]
-}
-
-func newRuleMemory(runDir string, dryRun bool) *ruleMemory {
-	m := new(ruleMemory)
-	if !dryRun {
-		m.file = store.BootFile[condition.Memory](filepath.Join(runDir, "conditions.json"))
-	}
-	m.writes = queue.New(0, func(batch []condition.Memory, _ int) {
-		if m.file != "" {
-			_ = m.file.Save(batch[len(batch)-1], nil) // the next daemon is then only more careful
-		}
-	})
-	return m
-}
-
-func (m *ruleMemory) load() condition.Memory {
-	memory, _, _ := m.file.Load()
-	return memory
-}
-
 // conditionOver runs on the sequencer's goroutine, just before the hand-over.
 func (d *daemon) conditionOver(_ context.Context, req shutdown.Request) (over bool, err error) {
 	d.sensors.Read()
 	known := false
-	if d.mail.call(func() { over, known = d.engine.ConditionOver(req.Origin.Condition) }); !known {
+	if d.mail.call(func() { over, known = d.engine.ConditionOver(event.Origin(req.Origin)) }); !known {
 		return false, errors.New("its state cannot be read")
 	}
 	return over, nil

@@ -32,6 +32,13 @@ type line struct {
 
 func (l *line) isOpen() bool { return l.device != nil }
 
+func (l *line) polarity() string {
+	if l.config.ActiveLow {
+		return "active low, pull " + l.config.Pull.String()
+	}
+	return "active high, pull " + l.config.Pull.String()
+}
+
 // configureLines keeps the lines whose settings are the same, and gives the others back.
 func (w *Watcher) configureLines(tables []config.GPIO) {
 	old := w.lines
@@ -86,7 +93,7 @@ func (w *Watcher) openLines() {
 	}
 	for _, l := range requested {
 		w.lastID++
-		device := &change.Device{ID: w.lastID, Name: l.config.Line, Path: l.place.String()}
+		device := &change.Device{ID: w.lastID, Name: l.config.Line, Path: l.place.String(), Polarity: l.polarity()}
 		l.stream, l.sequence = stream{device: device, decoder: NewDecoder(device)}, 0
 		l.watch(w.watchedOn(l))
 		l.emit(&w.queue, Now(), change.Added, 0)

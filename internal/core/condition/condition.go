@@ -22,6 +22,8 @@ const (
 	sensorDoubtLimit = 25 * time.Second
 	// resumeTime is how long drivers may take after a resume to tell the truth again.
 	resumeTime = time.Second
+	// awakeTime is the least that a board stays awake before a rule suspends it again.
+	awakeTime = 10 * time.Second
 	// warnAfter is how long something may be missing without a warning.
 	warnAfter = 5 * time.Second
 
@@ -30,7 +32,8 @@ const (
 
 // Rule is an action for a state that lasts.
 type Rule struct {
-	Name  string
+	Name  string // the state and its time, in words
+	Label string // what the settings call it, if anything
 	Terms []Term // all must hold
 	For   time.Duration
 	// AtStart is how long a state must last that nobody saw begin. With 0 it does
@@ -40,6 +43,11 @@ type Rule struct {
 	Action       action.Action
 	ForceAfter   time.Duration // 0: never
 	RebootIfOver bool
+}
+
+func (r Rule) sameButForLabel(other Rule) bool {
+	r.Label = other.Label
+	return reflect.DeepEqual(r, other)
 }
 
 // NoticeKind says what a Notice tells of.
@@ -72,12 +80,13 @@ type Machine struct {
 	terms    []*term
 	contacts map[contact]Level
 
-	now       time.Duration
-	startedAt time.Duration // when there were first rules
-	readAt    time.Duration // when the latest reading of the sensors began
-	settledAt time.Duration // after a resume; nothing begins, ends or fires before
-	heldUntil time.Duration // no rule of keys and switches alone fires before
-	notices   []Notice
+	now         time.Duration
+	startedAt   time.Duration // when there were first rules
+	readAt      time.Duration // when the latest reading of the sensors began
+	settledAt   time.Duration // after a resume; nothing begins, ends or fires before
+	heldUntil   time.Duration // no rule of keys and switches alone fires before
+	recallUntil time.Duration // what an earlier daemon remembered lapses then
+	notices     []Notice
 }
 
 // Configure puts rules in force. One that is unchanged keeps its count, and a
@@ -90,12 +99,12 @@ func (m *Machine) Configure(now time.Duration, rules []Rule, debounce time.Durat
 	oldRules, oldTerms := m.rules, m.terms
 	m.rules, m.terms, m.debounce = nil, nil, debounce
 	for _, next := range rules {
-		r := &rule{Rule: next, phase: Idle, lastOn: m.now - debounce}
-		if i := slices.IndexFunc(oldRules, func(o *rule) bool { return reflect.DeepEqual(o.Rule, next) }); i >= 0 {
+		r := &rule{id: next.ID(), phase: Idle}
+		if i := slices.IndexFunc(oldRules, func(o *rule) bool { return o.sameButForLabel(next) }); i >= 0 {
 			r = oldRules[i]
 			oldRules = slices.Delete(oldRules, i, i+1)
 		}
-		r.terms = nil
+		r.Rule, r.terms = next, nil
 		for _, t := range next.Terms {
 			r.terms = append(r.terms, m.adoptTerm(t, oldTerms))
 		}
@@ -151,47 +160,18 @@ func (m *Machine) Advance(now time.Duration) {
 }
 
 // Resume takes the end of a suspend. Counts go on; the sleep is no part of them.
+// A board that wakes with its lid shut goes back to sleep.
 func (m *Machine) Resume(now time.Duration) {
 	m.Advance(now)
 	m.settledAt = m.now + resumeTime
+	for _, r := range m.rules {
+		if r.phase == Done && r.keepsAsleep() {
+			m.setPhase(r, Idle)
+			r.spell, r.notBefore = spell{}, m.now+awakeTime
+		}
+	}
+	m.updateRules()
 }
 
 // HoldBack keeps the rules of keys and switches alone from firing before until.
 func (m *Machine) HoldBack(until time.Duration) { m.heldUntil = until }
-
-// Memory is what the next daemon of the same boot needs. Without it, an outage
-// would look to that one like a wrong wire, and a flat battery like news.
-type Memory struct {
-	Ended []Term   `json:"ended,omitempty"` // have been seen not to hold
-	Fired []string `json:"fired,omitempty"` // rules whose state has not ended since
-}
-
-// Memory returns what to give to the next Machine's Restore.
-func (m *Machine) Memory() (memory Memory) {
-	for _, t := range m.terms {
-		if t.trust != untrusted && !t.alwaysCounts() {
-			memory.Ended = append(memory.Ended, t.Term)
-		}
-	}
-	for _, r := range m.rules {
-		if r.phase == Done {
-			memory.Fired = append(memory.Fired, r.Name)
-		}
-	}
-	return memory
-}
-
-// Restore follows the first Configure. Counts start again, since nobody watched
-// in between.
-func (m *Machine) Restore(memory Memory) {
-	for _, t := range m.terms {
-		if slices.Contains(memory.Ended, t.Term) {
-			t.trust = remembered
-		}
-	}
-	for _, r := range m.rules {
-		if slices.Contains(memory.Fired, r.Name) && !r.Action.Name.ShutsDown() {
-			r.phase = Done
-		}
-	}
-}

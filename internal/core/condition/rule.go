@@ -3,6 +3,9 @@ package condition
 import (
 	"slices"
 	"time"
+
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/event"
 )
 
 // Phase is where a rule stands.
@@ -26,12 +29,9 @@ const (
 	whyAtStart = "it was so at the start or when its device appeared, and counts once it has ended; atStart changes that"
 )
 
-// longestBounce is for how many debounce periods a state's beginning may bounce and
-// still count from its first edge. Any longer, it may be mains hum.
-const longestBounce = 5
-
 type rule struct {
 	Rule
+	id    string
 	terms []*term
 	phase Phase
 
@@ -39,9 +39,10 @@ type rule struct {
 	since  time.Duration // level has been as it is
 	lastOn time.Duration // when it last stopped being On
 
-	began   time.Duration // the count
-	firedAt time.Duration // the first time for this state
-	dueAt   time.Duration // Retrying: the next time; confirming: the earliest reading that counts
+	spell     spell
+	notBefore time.Duration // it does not fire
+	firedAt   time.Duration // the first time for this state
+	dueAt     time.Duration // Retrying: the next time; confirming: the earliest reading that counts
 }
 
 func (r *rule) hasTerm(f func(*term) bool) bool { return slices.ContainsFunc(r.terms, f) }
@@ -50,7 +51,7 @@ func (r *rule) hasTerm(f func(*term) bool) bool { return slices.ContainsFunc(r.t
 // A battery or the heat among its terms is proof enough.
 func (r *rule) unproven() (found time.Duration, is bool) {
 	for _, t := range r.terms {
-		if t.trust == untrusted && !r.hasTerm((*term).alwaysCounts) {
+		if !t.trusted && !r.hasTerm((*term).alwaysCounts) {
 			found, is = max(found, t.appeared), true
 		}
 	}
@@ -72,6 +73,15 @@ func (r *rule) ended() bool {
 
 func (r *rule) counting() bool { return r.phase == Counting || r.phase == confirming }
 
+// pending reports whether the rule has said that it will fire, or ask again.
+func (r *rule) pending() bool { return r.counting() || r.phase == Retrying }
+
+// keepsAsleep reports whether the rule suspends for a state in which the board should
+// not stay awake. Someone who wakes a board that is only off the mains means to use it.
+func (r *rule) keepsAsleep() bool {
+	return r.Action.Name == action.Suspend && r.hasTerm(func(t *term) bool { return !t.Sensed() || t.alwaysCounts() })
+}
+
 func (m *Machine) updateRules() {
 	for _, r := range m.rules {
 		level := On
@@ -81,22 +91,39 @@ func (m *Machine) updateRules() {
 			level = Unreadable
 		}
 		if level != r.level {
-			if r.level == On {
-				r.lastOn = m.now
-			} else if level == On && r.phase == Idle && (m.now-r.lastOn >= m.debounce || m.now-r.began > longestBounce*m.debounce) {
-				r.began = m.now
-			}
-			r.level, r.since = level, m.now
+			m.leaveLevel(r)
 		}
-		if _, unproven := r.unproven(); unproven && r.AtStart == 0 {
+		switch _, unproven := r.unproven(); {
+		case unproven && r.AtStart == 0 && r.pending():
 			m.endCount(r, "its device has come or gone")
+		case !unproven && r.phase == Blocked:
+			r.phase = Idle
 		}
+		if level == On && !r.spell.running {
+			r.spell.begin(m.now, m.now-r.lastOn)
+		}
+		r.level = level
 	}
 	m.Advance(m.now)
 }
 
+// leaveLevel books the time that the rule has spent at its level.
+func (m *Machine) leaveLevel(r *rule) {
+	switch r.level {
+	case On:
+		r.lastOn = m.now
+		r.spell.addHeld(m.now - r.since)
+	case Off:
+		r.spell.addGap(max(m.now-max(r.since, m.settledAt), 0))
+	}
+	r.since = m.now
+}
+
 func (m *Machine) firesAt(r *rule) time.Duration {
-	at := max(r.began+r.For, r.since+m.debounce)
+	at := max(r.spell.began+r.For, r.spell.solidAt(), r.since+m.debounce, r.notBefore)
+	if r.Action.Name.ShutsDown() {
+		at = max(at, r.spell.began+r.spell.wariness())
+	}
 	if found, unproven := r.unproven(); unproven {
 		at = max(at, found+r.AtStart)
 	}
@@ -110,10 +137,13 @@ func (m *Machine) firesAt(r *rule) time.Duration {
 }
 
 func (m *Machine) ruleDeadline(r *rule) time.Duration {
+	beforeFiring := r.pending() || r.phase == Idle && r.spell.running
 	switch on := r.level == On; {
+	case r.level == Off && beforeFiring:
+		return r.since + m.debounce - r.spell.owed
 	case r.level == Off && r.phase != Idle:
 		return r.since + m.debounce
-	case !on && (r.counting() || r.phase == Retrying):
+	case !on && beforeFiring:
 		return r.lastOn + r.doubtLimit()
 	case !on:
 	case r.phase == Idle:
@@ -166,7 +196,8 @@ func (m *Machine) setPhase(r *rule, to Phase) {
 }
 
 func (m *Machine) endCount(r *rule, why string) {
-	if r.counting() || r.phase == Retrying {
+	r.spell.end(r.lastOn, r.phase != Idle && !r.counting())
+	if r.pending() {
 		r.phase = Idle
 		m.notify(Notice{Kind: Cancelled, Rule: r.Rule, Why: why})
 	}
@@ -192,10 +223,10 @@ func (m *Machine) ShutdownEnded(now, retry time.Duration) {
 	}
 }
 
-// Over reports whether the state of the named rule has ended, and whether that is known.
-func (m *Machine) Over(name string) (over, known bool) {
+// Over reports whether the state of the rule that asked has ended, and whether that is known.
+func (m *Machine) Over(by event.Origin) (over, known bool) {
 	for _, r := range m.rules {
-		if r.Name != name {
+		if !r.isOriginOf(by) {
 			continue
 		}
 		if over, known = r.ended(), r.level >= Off; !over {
@@ -208,6 +239,8 @@ func (m *Machine) Over(name string) (over, known bool) {
 // Status is how a rule stands. Its JSON form is part of the socket protocol.
 type Status struct {
 	Condition string `json:"condition"`
+	Rule      string `json:"rule,omitempty"` // its ID
+	Label     string `json:"label,omitempty"`
 	Action    string `json:"action"`
 	State     Phase  `json:"state"`
 	TimeoutMS int64  `json:"timeoutMs,omitempty"` // what is left of the count, or until the next try
@@ -217,7 +250,7 @@ type Status struct {
 // Status describes every rule.
 func (m *Machine) Status() (all []Status) {
 	for _, r := range m.rules {
-		s := Status{Condition: r.Name, Action: string(r.Action.Name), State: r.phase}
+		s := Status{Condition: r.Name, Rule: r.id, Label: r.Label, Action: string(r.Action.Name), State: r.phase}
 		switch lost := slices.IndexFunc(r.terms, func(t *term) bool { return t.level < Off }); {
 		case r.counting():
 			s.State, s.TimeoutMS = Counting, max(m.firesAt(r)-m.now, 0).Milliseconds()

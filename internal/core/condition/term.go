@@ -63,28 +63,28 @@ const (
 	On
 )
 
-// trust says whether a term that holds was seen to begin.
-type trust uint8
-
-const (
-	untrusted  trust = iota
-	remembered       // by an earlier daemon; its source has yet to appear
-	trusted
-)
-
 type term struct {
 	Term
 	level    Level // with Inverted applied
 	since    time.Duration
-	trust    trust
+	trusted  bool          // if it holds, it was seen to begin
+	recalled *EndedTerm    // from an earlier daemon, until its source is recognized
 	appeared time.Duration // when it was found to hold, if untrusted
 	warned   bool
 	remark   Remark // of the latest reading
 }
 
+// Device is what has keys or switches.
+type Device struct {
+	ID int
+	// Wiring is the same after a restart if its keys mean the same: its name, and
+	// for a line also the polarity.
+	Wiring string
+}
+
 // A contact is one key or switch of one device.
 type contact struct {
-	device int
+	device Device
 	source Source
 	code   uint16
 }
@@ -115,7 +115,7 @@ func (m *Machine) dropUnusedContacts() {
 }
 
 // SetContact takes the level of a device's key or switch.
-func (m *Machine) SetContact(now time.Duration, device int, source Source, code uint16, level Level) {
+func (m *Machine) SetContact(now time.Duration, device Device, source Source, code uint16, level Level) {
 	m.Advance(now)
 	if c := (contact{device, source, code}); m.uses(c) {
 		m.setContact(c, level)
@@ -128,7 +128,7 @@ func (m *Machine) SetContact(now time.Duration, device int, source Source, code 
 func (m *Machine) SetDevice(now time.Duration, device int, level Level) {
 	m.Advance(now)
 	for c := range m.contacts {
-		if c.device == device {
+		if c.device.ID == device {
 			m.setContact(c, level)
 		}
 	}
@@ -146,7 +146,11 @@ func (m *Machine) setContact(c contact, level Level) {
 	for _, t := range m.terms {
 		if t.reads(c) {
 			m.setLevel(t, m.contactLevel(t), replugged)
+			m.recognize(t)
 		}
+	}
+	if replugged {
+		m.notify(Notice{Kind: Remember}) // the wiring has changed
 	}
 }
 
@@ -186,6 +190,7 @@ func (m *Machine) Observe(now time.Duration, r Reading) {
 		if level, read := r.Levels[t.Term]; read {
 			t.remark = r.Remarks[t.Term]
 			m.setLevel(t, level, t.level == Absent)
+			m.recognize(t)
 		}
 	}
 	m.updateRules()
@@ -203,13 +208,11 @@ func (m *Machine) setLevel(t *term, level Level, replugged bool) {
 	t.level, t.since = level, m.now
 	switch {
 	case level == Off && was != On && m.now >= m.settledAt: // found so, which is no bounce
-		m.setTrust(t, trusted)
-	case t.trust == remembered:
-		t.trust = trusted
+		m.setTrusted(t, true)
 	case replugged && level != Off:
-		m.setTrust(t, untrusted)
+		m.setTrusted(t, false)
 	}
-	if level == On && was != Off && t.trust == untrusted {
+	if level == On && was != Off && !t.trusted {
 		t.appeared = m.now
 	}
 	if level >= Off {
@@ -217,31 +220,41 @@ func (m *Machine) setLevel(t *term, level Level, replugged bool) {
 	}
 }
 
-func (m *Machine) setTrust(t *term, to trust) {
-	changed := (t.trust == untrusted) != (to == untrusted)
-	if t.trust = to; changed && !t.alwaysCounts() {
+func (m *Machine) setTrusted(t *term, trusted bool) {
+	if trusted != t.trusted && !t.alwaysCounts() {
 		m.notify(Notice{Kind: Remember})
 	}
+	t.trusted = trusted
 }
 
 func (m *Machine) termDeadline(t *term) time.Duration {
+	at := never
 	switch {
-	case t.level == Off && t.trust != trusted:
-		return t.since + m.debounce
+	case t.level == Off && !t.trusted:
+		at = t.since + m.debounce
 	case t.level < Off && !t.warned:
-		return t.since + warnAfter
+		at = t.since + warnAfter
 	}
-	return never
+	if t.recalled != nil {
+		at = min(at, m.recallUntil)
+	}
+	return at
 }
 
 func (m *Machine) termDue(t *term) {
-	if t.level == Off {
-		m.setTrust(t, trusted)
-		return
+	switch {
+	case t.recalled != nil && m.now >= m.recallUntil:
+		t.recalled = nil
+		m.notify(Notice{Kind: Remember})
+	case t.level == Off:
+		m.setTrusted(t, true)
+	default:
+		m.warn(t)
 	}
-	if t.warned = true; t.trust == remembered {
-		m.setTrust(t, untrusted)
-	}
+}
+
+func (m *Machine) warn(t *term) {
+	t.warned = true
 	for _, r := range m.rules {
 		if slices.Contains(r.terms, t) {
 			m.notify(Notice{Kind: Warning, Rule: r.Rule, Why: t.problem()})

@@ -1,6 +1,9 @@
 package engine
 
 import (
+	"strconv"
+	"strings"
+
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
@@ -17,17 +20,21 @@ func (e *Engine) followContacts(c change.Change) {
 	}
 	switch c.Kind {
 	case change.Down, change.Up, change.KeyIs:
-		e.conditions.SetContact(e.now, c.Device.ID, condition.Key, uint16(c.Key), level)
+		e.conditions.SetContact(e.now, wired(c.Device), condition.Key, uint16(c.Key), level)
 	case change.Switched, change.SwitchIs:
-		e.conditions.SetContact(e.now, c.Device.ID, condition.Switch, uint16(c.Switch), level)
+		e.conditions.SetContact(e.now, wired(c.Device), condition.Switch, uint16(c.Switch), level)
 	case change.Revoked:
-		e.conditions.SetContact(e.now, c.Device.ID, condition.Key, uint16(c.Key), condition.Unreadable)
+		e.conditions.SetContact(e.now, wired(c.Device), condition.Key, uint16(c.Key), condition.Unreadable)
 	case change.Lost:
 		e.conditions.SetDevice(e.now, c.Device.ID, condition.Unreadable)
 	case change.Removed:
 		e.conditions.SetDevice(e.now, c.Device.ID, condition.Absent)
 	}
 	e.handleConditions()
+}
+
+func wired(d *change.Device) condition.Device {
+	return condition.Device{ID: d.ID, Wiring: strings.TrimSpace(strconv.Quote(d.Name) + " " + d.Polarity)}
 }
 
 // Observe takes a reading of the supplies and thermal zones.
@@ -55,12 +62,12 @@ func (e *Engine) Conditions() []condition.Status {
 	return rules
 }
 
-// ConditionOver reports whether the named rule's state has ended, and whether that is known.
-func (e *Engine) ConditionOver(name string) (over, known bool) { return e.conditions.Over(name) }
+// ConditionOver reports whether the state of the rule that asked has ended, and whether that is known.
+func (e *Engine) ConditionOver(by event.Origin) (over, known bool) { return e.conditions.Over(by) }
 
 func (e *Engine) handleConditions() {
 	for _, n := range e.conditions.Notices() {
-		ev := event.Event{Event: event.Condition, Condition: n.Rule.Name, Action: string(n.Rule.Action.Name), Why: n.Why}
+		ev := event.Event{Event: event.Condition, Condition: n.Rule.Name, Rule: n.Rule.ID(), Label: n.Rule.Label, Action: string(n.Rule.Action.Name), Why: n.Why}
 		switch n.Kind {
 		case condition.Started:
 			ev.State, ev.TimeoutMS = event.Started, n.Left.Milliseconds()
@@ -72,7 +79,9 @@ func (e *Engine) handleConditions() {
 			ev.Event = event.Ignored
 			e.report(ev)
 		case condition.Warning:
-			e.report(event.Event{Event: event.Warning, Condition: ev.Condition, Detail: "when " + ev.Condition + " cannot fire for now: " + n.Why})
+			ev.Event, ev.Action, ev.Why = event.Warning, "", ""
+			ev.Detail = "when " + n.Rule.Title() + " cannot fire for now: " + n.Why
+			e.report(ev)
 		case condition.Fired:
 			e.fire(n.Rule, ev)
 		case condition.Retried:
@@ -94,7 +103,7 @@ func (e *Engine) fire(r condition.Rule, ev event.Event) {
 		ev.State, ev.Why = event.Cancelled, string(keypolicy.ShutdownStarted)
 	}
 	e.report(ev)
-	by := cause{job: Run{Action: r.Action, Gesture: "when " + r.Name}, origin: event.Origin{Condition: r.Name}}
+	by := cause{job: Run{Action: r.Action, Gesture: "when " + r.Name}, origin: r.Origin()}
 	switch {
 	case name.ShutsDown():
 		e.askForShutdown(requestOf(r), lifecycle.Rule)
@@ -111,5 +120,5 @@ func (e *Engine) fire(r condition.Rule, ev event.Event) {
 }
 
 func requestOf(r condition.Rule) lifecycle.Request {
-	return lifecycle.Request{Action: r.Action, Origin: event.Origin{Condition: r.Name}, RebootIfOver: r.RebootIfOver}
+	return lifecycle.Request{Action: r.Action, Origin: r.Origin(), RebootIfOver: r.RebootIfOver}
 }

@@ -132,9 +132,9 @@ func TestMoreGestures(t *testing.T) {
 	bind := func(lines ...string) string { return "[[bind]]\n" + strings.Join(lines, "\n") + "\n" }
 	argon := bind("keys = ['power']", "pulse = ['15ms', '35ms']", "action = 'reboot'") + bind("keys = ['power']", "pulse = ['36ms', '55ms']", "action = 'poweroff'")
 	check(t, engine.NoDisplay, []timeline{
-		{"a short pulse", argon, "power 0-15 -> REBOOT @15"},
-		{"a long one", argon, "power 0-55 -> POWEROFF @55"},
-		{"another", argon, "power 0-56 -> ignored @56"},
+		{"a short pulse", argon, "power 0-15 -> REBOOT @265"},
+		{"a long one", argon, "power 0-55 -> POWEROFF @305"},
+		{"another", argon, "power 0-56 -> ignored @306"},
 		{"edges", bind("keys = ['prog1']", "on = 'press'", "run = ['a']") + bind("keys = ['prog1']", "on = 'release'", "run = ['b']"), "prog1 0-5000 -> do run a @20, do run b @5020"},
 		{"a repeat under a modifier", bind("keys = ['prog1']", "repeat = '200ms'", "modifier = 'btn_mode'", "run = ['a']"), "down:btn_mode 0, prog1 3000-3300, up:btn_mode 4000 -> do run a @3020, do run a @3200"},
 	})

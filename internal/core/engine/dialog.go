@@ -40,6 +40,7 @@ type session struct {
 	guardFrom time.Duration // the release of a press that began by then starts the guard
 	firstID   int           // of the session's events
 	sinceID   int           // of the present menu's or confirmation's events
+	letGo     bool          // the key that opened it has come up
 	keyboard  bool          // arrows or Enter have been used
 }
 
@@ -159,12 +160,12 @@ func (e *Engine) openMenu(by cause) {
 			choices = append(choices, c)
 		}
 	}
-	e.dialog.OpenMenu(e.now, e.settings.MenuTimeout, items)
+	e.dialog.OpenMenu(e.now, e.dialogTimeout(by), items)
 	e.opened(by, choices)
 }
 
 func (e *Engine) openConfirm(by cause, c Item) {
-	e.dialog.OpenConfirm(e.now, e.settings.MenuTimeout, globalactions.Item{Label: c.Label})
+	e.dialog.OpenConfirm(e.now, e.dialogTimeout(by), globalactions.Item{Label: c.Label})
 	e.opened(by, []Item{c})
 }
 
@@ -220,7 +221,7 @@ func (e *Engine) answer(k keypolicy.Event) {
 
 func (e *Engine) meaning(k keypolicy.Event) globalactions.Input {
 	button := globalactions.Tap
-	if k.Kind == keypolicy.Hold {
+	if k.Kind == keypolicy.Hold && !e.holdAgrees(k) {
 		button = globalactions.Hold
 	}
 	switch key := keycode.Key(k.Keys[0]); {
@@ -256,6 +257,7 @@ func (e *Engine) applyOutcome(outcome globalactions.Outcome, released time.Durat
 		e.closeDialog(event.Declined, "cancelled")
 	case globalactions.TimedOut:
 		e.closeDialog(event.Lapsed, "timed out")
+		e.adviseOnLatch(&s)
 	}
 }
 

@@ -143,13 +143,16 @@ func (e *Engine) View() event.Event {
 	}
 	if v.Kind == globalactions.Confirm {
 		ev.Title, ev.Selected = v.Subject.Label+"?", nameOf(s.choices[v.Subject.ID])
-		decline := event.GestureHold
-		if s.by.tapOnly {
+		agree, decline := event.GestureTap, event.GestureHold
+		switch {
+		case s.by.holdTime > 0:
+			agree, decline = event.GestureHold, event.GestureWait
+		case s.by.tapOnly:
 			decline = event.GestureWait
 		}
 		ev.Items = []event.Item{
 			globalactions.No:  {Name: event.No, Label: "No", Gesture: decline},
-			globalactions.Yes: {Name: event.Yes, Label: "Yes", Gesture: event.GestureTap},
+			globalactions.Yes: {Name: event.Yes, Label: "Yes", Gesture: agree},
 		}
 		return ev
 	}

@@ -35,6 +35,7 @@ const never = time.Duration(math.MaxInt64)
 type Settings struct {
 	Policy  keypolicy.Config
 	Actions []action.Action // one for each of Policy.Bindings
+	Labels  []string        // likewise
 	Rules   []condition.Rule
 
 	Menu          []Item
@@ -56,12 +57,13 @@ type Engine struct {
 	now      time.Duration
 	effects  []Effect
 
-	policy      *keypolicy.Policy
-	deviceNames map[int]string
-	claims      int
-	suspending  *cause // waits for its keys to come up
-	rehearsal   rehearsal
-	debtPaidAt  time.Duration // see priority.go
+	policy     *keypolicy.Policy
+	devices    map[int]*change.Device
+	noise      noise
+	claims     int
+	suspending *cause // waits for its keys to come up
+	rehearsal  rehearsal
+	debtPaidAt time.Duration // see priority.go
 
 	conditions condition.Machine
 	shutdown   lifecycle.Machine
@@ -78,7 +80,7 @@ type Engine struct {
 
 // New returns an idle engine on a board with no display.
 func New(s Settings) *Engine {
-	return &Engine{settings: s, policy: keypolicy.New(s.Policy), deviceNames: map[int]string{}}
+	return &Engine{settings: s, policy: keypolicy.New(s.Policy), devices: map[int]*change.Device{}, noise: noise{}}
 }
 
 // Deadline returns the next time at which Advance has work to do.
@@ -125,7 +127,7 @@ func (e *Engine) Input(c change.Change) {
 	e.Advance(c.At)
 	key := keypolicy.Key(c.Key)
 	if c.Device != nil {
-		e.deviceNames[c.Device.ID] = c.Device.Name
+		e.devices[c.Device.ID] = c.Device
 	}
 	switch c.Kind {
 	case change.Down, change.Up:
@@ -147,7 +149,7 @@ func (e *Engine) Input(c change.Change) {
 		e.reportDevice(c.Device, event.Added)
 	case change.Removed:
 		e.cancelDevice(c.Device, unplugged)
-		delete(e.deviceNames, c.Device.ID)
+		delete(e.devices, c.Device.ID)
 		e.reportDevice(c.Device, event.Removed)
 	case change.Resumed:
 		e.Resume()
@@ -188,6 +190,7 @@ func (e *Engine) Resume() {
 	e.suspending = nil
 	e.handle(e.policy.Resume(e.now))
 	e.conditions.Resume(e.now)
+	e.handleConditions()
 	e.request(ReadSensors{})
 	e.closeDialog(event.Lapsed, string(keypolicy.Suspended))
 	e.report(event.Event{Event: event.Notice, Detail: "resumed from suspend"})

@@ -53,7 +53,7 @@ func TestDialogs(t *testing.T) {
 		{"even with power still held", confirm, "down:power 0, volumedown 1000-1100, up:power 1300, power 5000-5100 -> confirm poweroff @500, closed @1020, ignored @1020"},
 		{"and so is Escape", "", "down:power 0, esc 700-800, up:power 900 -> menu poweroff @500, closed @720, ignored @720"},
 		{"lost events close it", confirm, "down:power 0, dropped 600, power 2050-2150 -> confirm poweroff @500, closed @600"},
-		{"a stuck key times out", confirm, "power 0-60000 -> confirm poweroff @500, closed @10500"},
+		{"a stuck key times out", confirm, "power 0-60000 -> confirm poweroff @500, closed @10500, warning @10500"},
 		{"an echo never confirms", confirm, opens + ", power/echo 900-1000 -> confirm poweroff @500, ignored @920, closed @10720"},
 		{"a press that began as it timed out", confirm + "\n[[bind]]\nkeys=['power']\naction='reboot'", opens + ", power 10710-10800 -> confirm poweroff @500, closed @10720, ignored @10820"},
 		{"restart", "menu.confirm = false", opens + ", power 1000-1100, power 1200-1800 -> menu poweroff @500, menu reboot @1120, closed reboot @1700, REBOOT @1700"},

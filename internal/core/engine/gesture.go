@@ -2,6 +2,7 @@ package engine
 
 import (
 	"slices"
+	"time"
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/event"
@@ -26,6 +27,7 @@ func (e *Engine) handle(events []keypolicy.Event) {
 			if k.Start <= e.session.guardFrom {
 				e.dialog.Guard(k.End)
 			}
+			e.session.letGo = e.session.letGo || slices.Contains(e.session.by.keys, k.Keys[0])
 			e.keyMoved(k, event.Up)
 			e.suspendIfReleased()
 		case keypolicy.Threshold:
@@ -47,6 +49,7 @@ func (e *Engine) handle(events []keypolicy.Event) {
 			e.report(e.about(event.Sync, k))
 		case keypolicy.Ignored:
 			e.ignore(k, string(k.Why))
+			e.noise.hear(k)
 			e.closeOnChatter(k)
 		default:
 			e.gesture(k)
@@ -78,6 +81,11 @@ func (e *Engine) gesture(k keypolicy.Event) {
 	case k.Binding == keypolicy.NoBinding && k.Keys[0] != e.settings.Policy.PowerKey:
 		e.ignore(k, "nothing is bound to it")
 		return
+	case e.actionOf(k).Name.ShutsDown() && e.noise.mayBe(k):
+		k.Why = afterNoise
+		e.noise.hear(k)
+		e.ignore(k, string(k.Why))
+		return
 	}
 	ev, act := e.about(event.Gesture, k), e.actionOf(k)
 	ev.Gesture, ev.Presses, ev.HoldMS, ev.Action = gestureNames[k.Kind], k.Presses, k.Hold.Milliseconds(), string(act.Name)
@@ -90,8 +98,8 @@ func (e *Engine) gesture(k keypolicy.Event) {
 	// Only the press that opened a dialog can fire while it is open.
 	e.closeDialog(event.Lapsed, "the key was held on to its next action")
 	job := Run{Gesture: ev.Gesture, Keys: ev.Keys, Presses: k.Presses, Hold: k.Hold, Device: ev.Device}
-	by := cause{job: job, keys: k.Keys, origin: event.Origin{
-		Device: ev.Device, Gesture: event.Phrase(ev.Gesture, ev.Keys, k.Presses, k.Hold),
+	by := cause{job: job, keys: k.Keys, holdTime: e.holdTime(k.Device), origin: event.Origin{
+		Device: ev.Device, Gesture: event.Phrase(ev.Gesture, ev.Keys, k.Presses, k.Hold), Label: ev.Label,
 	}}
 	if act.Name.OpensDialog() {
 		e.openDialog(by, act, k.TapOnly)
@@ -115,6 +123,8 @@ type cause struct {
 	origin event.Origin
 	// tapOnly is set if the gesture's device cannot report a hold.
 	tapOnly bool
+	// holdTime is set if it cannot report a tap.
+	holdTime time.Duration
 }
 
 // do turns an action into its effect.
@@ -152,7 +162,13 @@ func (e *Engine) ignore(k keypolicy.Event, why string) {
 }
 
 func (e *Engine) about(t event.Type, k keypolicy.Event) event.Event {
-	ev := event.Event{Event: t, Keys: make([]string, len(k.Keys)), Device: e.deviceNames[k.Device]}
+	ev := event.Event{Event: t, Keys: make([]string, len(k.Keys))}
+	if d := e.devices[k.Device]; d != nil {
+		ev.Device = d.Name
+	}
+	if k.Binding != keypolicy.NoBinding && k.Binding < len(e.settings.Labels) {
+		ev.Label = e.settings.Labels[k.Binding]
+	}
 	for i, key := range k.Keys {
 		ev.Keys[i] = keycode.Key(key).String()
 	}

@@ -38,6 +38,9 @@ var devices = map[string]*change.Device{
 	"":     {ID: 1, Name: "button"},
 	"echo": {ID: 2, Name: "second button"},
 	"acpi": {ID: 3, Name: "Power Button", TapOnly: true},
+	"slow": {ID: 4, Name: "shutdown_button", Debounced: time.Second},
+	"low":  {ID: 5, Name: "GPIO3", Polarity: "active low"},
+	"high": {ID: 6, Name: "GPIO3", Polarity: "active high"},
 }
 
 func parse(t testing.TB, toml string) *config.Config {

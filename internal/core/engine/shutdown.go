@@ -19,7 +19,7 @@ func (e *Engine) Shutdown() lifecycle.Status { return e.shutdown.Status() }
 // machine, and acts on what that decides.
 func (e *Engine) UpdateShutdown(tell func(*lifecycle.Machine)) {
 	e.shutdown.WithdrawRules(func(req lifecycle.Request) bool {
-		over, _ := e.ConditionOver(req.Origin.Condition)
+		over, _ := e.ConditionOver(req.Origin)
 		return over
 	})
 	tell(&e.shutdown)

@@ -3,6 +3,7 @@ package event
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,6 +19,9 @@ func (e *Event) Routine() bool {
 	return e.DryRun && e.Event == Step && e.State != Running && e.Error == ""
 }
 
+// RuleName is what people call the rule that the event tells of.
+func (e *Event) RuleName() string { return cmp.Or(e.Label, e.Condition) }
+
 func (e *Event) describe() string {
 	keys := strings.Join(e.Keys, "+")
 	switch e.Event {
@@ -30,13 +34,13 @@ func (e *Event) describe() string {
 	case Threshold:
 		return fmt.Sprintf("threshold: %s held %v; release for %s", keys, millis(e.HoldMS), e.Action)
 	case Gesture:
-		return fmt.Sprintf("gesture: %s -> %s", Phrase(e.Gesture, e.Keys, e.Presses, millis(e.HoldMS)), e.Action)
+		return fmt.Sprintf("gesture: %s -> %s", Phrase(e.Gesture, e.Keys, e.Presses, millis(e.HoldMS)), e.Action) + after(" (", e.Label, ")")
 	case Claimed:
 		return "claimed: a tap of " + keys + " went to an application"
 	case Tap:
 		return "tap: " + keys + e.onDevice()
 	case Ignored:
-		return "ignored: " + e.Why + after(" (", cmp.Or(e.Condition, keys+e.onDevice()), ")")
+		return "ignored: " + e.Why + after(" (", cmp.Or(e.RuleName(), keys+e.onDevice()), ")")
 	case Dialog:
 		return e.describeDialog()
 	case Visible:
@@ -93,13 +97,16 @@ func (e *Event) describeDialog() string {
 		}
 		return "menu: " + strings.Join(labels, " | ") + " (tap: next, hold: select)"
 	case Confirm:
+		if slices.ContainsFunc(e.Items, func(i Item) bool { return i.Name == Yes && i.Gesture == GestureHold }) {
+			return "confirm: " + e.Title + " (let go and hold again: yes, wait: no)"
+		}
 		return "confirm: " + e.Title + " (tap: yes, hold: no)"
 	}
 	return "dialog closed: " + e.Why + after(" ", e.Selected)
 }
 
 func (e *Event) describeCondition() string {
-	s := "when " + e.Condition + ": "
+	s := "when " + e.RuleName() + ": "
 	switch e.State {
 	case Started:
 		return s + fmt.Sprintf("%s in %v", e.Action, millis(e.TimeoutMS).Round(100*time.Millisecond))

@@ -133,6 +133,10 @@ type Event struct {
 	Path    string   `json:"path,omitempty"`
 	// Condition is a [[when]] rule in a few words.
 	Condition string `json:"condition,omitempty"`
+	// Rule tells that rule from others with the same words.
+	Rule string `json:"rule,omitempty"`
+	// Label is what the settings call the rule or the binding.
+	Label string `json:"label,omitempty"`
 
 	// An open dialog is described whole each time that it changes. A closed one
 	// has Why, and Selected and Action if something was chosen.

@@ -243,7 +243,7 @@ func (m *Machine) fail(req Request, why string) {
 
 func (m *Machine) publishSetback(req Request, t event.Type, why string) {
 	e := req.Event(t)
-	e.Condition, e.Why = req.Origin.Condition, why
+	e.Condition, e.Rule, e.Label, e.Why = req.Origin.Condition, req.Origin.Rule, req.Origin.Label, why
 	// A rule's is on the screen once, or the desktop would be gone for good.
 	m.emit(PublishSetback{Event: e, OnScreen: !req.reason().Quiet && !m.isRetry(req)})
 	if rule := req.rule(); rule != "" {

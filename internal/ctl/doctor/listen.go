@@ -92,9 +92,9 @@ func newListener(e *Exam, show func(event.Event)) *listener {
 // Heard describes a rule's event while listening, when it is held back.
 func Heard(ev event.Event) string {
 	if ev.State == event.Started {
-		return fmt.Sprintf("when %s: would %s; MOVE THE SWITCH BACK NOW", ev.Condition, ev.Action)
+		return fmt.Sprintf("when %s: would %s; MOVE THE SWITCH BACK NOW", ev.RuleName(), ev.Action)
 	}
-	return "when " + ev.Condition + ": over"
+	return "when " + ev.RuleName() + ": over"
 }
 
 func (l *listener) caution(s *shield) string {
@@ -267,11 +267,11 @@ func (l *listener) hear(ev event.Event) {
 	case event.Condition:
 		switch {
 		case ev.State == event.Started && !l.isSensed(ev.Condition):
-			l.counting[ev.Condition] = true
-		case !l.counting[ev.Condition]:
+			l.counting[ev.Rule+ev.Condition] = true
+		case !l.counting[ev.Rule+ev.Condition]:
 			return
 		default:
-			delete(l.counting, ev.Condition)
+			delete(l.counting, ev.Rule+ev.Condition)
 		}
 	case event.Threshold, event.Ignored:
 		if ev.Condition != "" {

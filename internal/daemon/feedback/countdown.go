@@ -19,10 +19,10 @@ const (
 
 // A count is that of a rule which will shut the board down.
 type count struct {
-	condition string
-	reboot    bool
-	due       time.Time
-	stage     stage
+	rule, name string
+	reboot     bool
+	due        time.Time
+	stage      stage
 }
 
 type stage uint8
@@ -74,8 +74,8 @@ func (c *countdowns) conditionChanged(e *event.Event) {
 	if !name.ShutsDown() {
 		return
 	}
-	n := count{condition: e.Condition, reboot: name != action.PowerOff, due: time.Now().Add(time.Duration(e.TimeoutMS) * ms)}
-	if i := slices.IndexFunc(c.counts, func(old count) bool { return old.condition == n.condition }); i >= 0 {
+	n := count{rule: e.Rule, name: e.RuleName(), reboot: name != action.PowerOff, due: time.Now().Add(time.Duration(e.TimeoutMS) * ms)}
+	if i := slices.IndexFunc(c.counts, func(old count) bool { return old.rule == n.rule && old.name == n.name }); i >= 0 {
 		if e.State == event.Done {
 			n = c.counts[i]
 		}
@@ -83,7 +83,7 @@ func (c *countdowns) conditionChanged(e *event.Event) {
 	}
 	switch e.State {
 	case event.Cancelled:
-		c.ended = e.Condition + ": " + e.Why
+		c.ended = n.name + ": " + e.Why
 		return
 	case event.Done:
 		n.stage = max(n.stage, fired)
@@ -176,5 +176,5 @@ func (c *countdowns) notice() string {
 	if n.stage == heldUp {
 		when = "as soon as it is allowed to"
 	}
-	return framed(fmt.Sprintf("the system will %s %s (%s)", verb, when, n.condition))
+	return framed(fmt.Sprintf("the system will %s %s (%s)", verb, when, n.name))
 }

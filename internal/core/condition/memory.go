@@ -1,0 +1,80 @@
+package condition
+
+import (
+	"slices"
+	"strings"
+)
+
+// Memory is what the next daemon of the same boot needs. Without it, an outage
+// would look to that one like a wrong wire, and a flat battery like news.
+type Memory struct {
+	Ended []EndedTerm `json:"ended,omitempty"` // have been seen not to hold
+	// Done has the IDs of the rules that have fired, and whose state has not ended since.
+	Done []string `json:"done,omitempty"`
+	// Fired has their names, which is all that older daemons know them by.
+	Fired []string `json:"fired,omitempty"`
+}
+
+// EndedTerm is a term as it was read when it was seen not to hold. On another line,
+// or with the other polarity, it is another state.
+type EndedTerm struct {
+	Term
+	// Wiring has a line for each device that gave the key or switch. Older daemons
+	// left it out, and it then fits any.
+	Wiring string `json:"wiring,omitempty"`
+}
+
+// Memory returns what to give to the next Machine's Restore.
+func (m *Machine) Memory() (memory Memory) {
+	for _, t := range m.terms {
+		switch {
+		case t.alwaysCounts():
+		case t.recalled != nil:
+			memory.Ended = append(memory.Ended, *t.recalled)
+		case t.trusted:
+			memory.Ended = append(memory.Ended, EndedTerm{t.Term, m.wiring(t)})
+		}
+	}
+	for _, r := range m.rules {
+		if r.phase == Done {
+			memory.Done, memory.Fired = append(memory.Done, r.id), append(memory.Fired, r.Name)
+		}
+	}
+	return memory
+}
+
+// Restore follows the first Configure. Counts start again, since nobody watched
+// in between.
+func (m *Machine) Restore(memory Memory) {
+	m.recallUntil = m.now + warnAfter
+	for _, t := range m.terms {
+		if i := slices.IndexFunc(memory.Ended, func(e EndedTerm) bool { return e.Term == t.Term }); i >= 0 {
+			t.recalled = &memory.Ended[i]
+		}
+	}
+	for _, r := range m.rules {
+		fired := slices.Contains(memory.Done, r.id) || memory.Done == nil && slices.Contains(memory.Fired, r.Name)
+		if fired && !r.Action.Name.ShutsDown() {
+			r.phase = Done
+		}
+	}
+}
+
+func (m *Machine) wiring(t *term) string {
+	var devices []string
+	for c := range m.contacts {
+		if t.reads(c) {
+			devices = append(devices, c.device.Wiring)
+		}
+	}
+	slices.Sort(devices)
+	return strings.Join(devices, "\n")
+}
+
+// recognize trusts a term once it is read just as the earlier daemon read it.
+func (m *Machine) recognize(t *term) {
+	if t.recalled != nil && t.level != Absent && (t.recalled.Wiring == "" || t.recalled.Wiring == m.wiring(t)) {
+		t.recalled, t.trusted = nil, true
+		m.notify(Notice{Kind: Remember})
+	}
+}

@@ -1,0 +1,55 @@
+package engine_test
+
+import (
+	"encoding/json"
+	"testing"
+
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
+)
+
+func TestMemoryKnowsTheWiring(t *testing.T) {
+	const ended = "is-up:prog1/low 0, restart 1000, "
+	latch := when("key = 'prog1'", "for = '100ms'", "action = 'poweroff'")
+	ignition := latch + "\nis = 'off'"
+	check(t, engine.NoDisplay, []timeline{
+		{"the same line", latch, ended + "is-down:prog1/low 1000 -> started @1020, POWEROFF @1100"},
+		{"the other polarity", latch, ended + "is-down:prog1/high 1000 -> ignored @1020"},
+		{"also after a second restart", latch, ended + "is-down:prog1/high 1000, restart 2000, is-down:prog1/high 2000 -> ignored @1020, ignored @2020"},
+		{"another device", latch, ended + "is-down:prog1 1000 -> ignored @1020"},
+		{"the same two devices", latch, "is-up:prog1 0, " + ended + "is-up:prog1 1000, is-down:prog1/low 1500 -> started @1520, POWEROFF @1600"},
+		{"only one of them", ignition, "is-up:prog1 0, is-down:prog1/low 0, restart 1000, is-up:prog1 1000 -> ignored @1020"},
+		{"until the other is back", ignition, "is-down:prog1/low 0, is-up:prog1 0, restart 1000, is-up:prog1 1000, is-up:prog1/low 1050 -> ignored @1020, started @1050, POWEROFF @1100"},
+		{"a line that comes late", latch, ended + "is-down:prog1/low 7000 -> warning @6000, ignored @7020"},
+	})
+}
+
+func TestMemoryWithoutWiringOrIDs(t *testing.T) {
+	r := newRig(t, when("key = 'prog1'", "for = '1s'", "action = 'poweroff'")+"\n"+when("switch = 'lid'", "run = ['a']"), engine.NoDisplay)
+	const stored = `{"version":1,"ended":[{"source":"key","code":148},{"source":"switch"}],"fired":["lid shut"]}`
+	if err := json.Unmarshal([]byte(stored), &r.memory); err != nil {
+		t.Fatal(err)
+	}
+	if got, want := r.play("restart 0, lid-is:on 0, is-down:prog1/low 0"), "started @20, POWEROFF @1000"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestRulesWithTheSameWords(t *testing.T) {
+	rule := func(supply string) string {
+		return when("mains = false", "supply = '"+supply+"'", "for = '1s'", "action = 'poweroff'") + "\n"
+	}
+	r := newRig(t, rule("ac")+rule("usb"), engine.NoDisplay)
+	ac, usb := r.settings.Rules[0], r.settings.Rules[1]
+	r.Observe(condition.Reading{Levels: map[condition.Term]condition.Level{ac.Terms[0]: condition.On, usb.Terms[0]: condition.Off}})
+	for origin, want := range map[event.Origin]bool{ac.Origin(): true, usb.Origin(): false, {Condition: ac.Name}: false} {
+		if over, known := r.ConditionOver(origin); over != want || !known {
+			t.Errorf("%+v: over %v, known %v", origin, over, known)
+		}
+	}
+	// The next daemon, perhaps of a later version, goes by it.
+	if got, want := ac.ID(), "3ada7a3d56b9c40b"; got != want {
+		t.Errorf("the ID is %s, and was %s", got, want)
+	}
+}
