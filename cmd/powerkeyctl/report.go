@@ -58,6 +58,9 @@ func (c *ctl) showStatus(reply control.Reply) {
 		[]string{"screen", choose(s.ScreenOn, "on", "off")},
 		[]string{"devices", strconv.Itoa(s.Devices) + " in use"},
 	)
+	if s.LastBoot != nil {
+		rows = append(rows, []string{"last boot", s.LastBoot.String()})
+	}
 	if s.ConditionsOff {
 		rows = append(rows, []string{"when", "all are off: the kernel was started with powerkeyd.when=off"})
 	}

@@ -5,6 +5,7 @@ package control
 import (
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/input"
+	"powerkeyd/internal/store/boots"
 	"powerkeyd/shutdown"
 )
 
@@ -95,6 +96,7 @@ type Reply struct {
 	Status  *Status           `json:"status,omitempty"`
 	Devices []input.Status    `json:"devices,omitzero"`
 	History []shutdown.Record `json:"history,omitzero"`
+	Endings []boots.Ending    `json:"endings,omitempty"` // beside History
 }
 
 // Code says why a request failed.
@@ -136,6 +138,7 @@ type Status struct {
 	Files         []string           `json:"files,omitempty"` // all that the settings came from
 	Conditions    []condition.Status `json:"conditions,omitempty"`
 	ConditionsOff bool               `json:"conditionsOff,omitempty"` // by the kernel's command line
+	LastBoot      *boots.Ending      `json:"lastBoot,omitempty"`      // unless it ended with a whole shutdown
 	Outputs       []Output           `json:"outputs,omitempty"`
 }
 

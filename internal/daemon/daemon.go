@@ -27,6 +27,7 @@ import (
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/logind"
 	"powerkeyd/internal/sensor"
+	"powerkeyd/internal/store/boots"
 	"powerkeyd/shutdown"
 )
 
@@ -56,6 +57,8 @@ type daemon struct {
 	sensors    *sensor.Monitor
 	ruleMemory *ruleMemory
 	server     *control.Server // nil if the socket could not be made
+	stateDir   string
+	boots      *boots.Watch // nil in a dry run
 	reloading  sync.Mutex
 
 	// The rest belongs to the loop.
@@ -137,6 +140,8 @@ func Run(ctx context.Context, opts Options) (err error) {
 		Helper:  renderer.Program(),
 	}, opts.DryRun)
 	defer func() { d.performer.Close(d.engine.Shutdown().Thermal()) }()
+	d.stateDir = cfg.Shutdown.StateDir
+	d.boots = d.watchBoots()
 	d.resumeShutdown()
 
 	go d.warnOfMissing(cfg)
@@ -149,6 +154,7 @@ func Run(ctx context.Context, opts Options) (err error) {
 
 	d.loop()
 	d.renderer.Close(d.engine.Shutdown().Stage >= lifecycle.Begun)
+	d.boots.Close()
 	return nil
 }
 

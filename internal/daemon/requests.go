@@ -36,10 +36,7 @@ func (d *daemon) request(conn *control.Conn, req control.Request) {
 		status.Outputs = d.outputs.Statuses()
 		d.mail.call(func() { d.fillStatus(status); conn.Reply(req, control.Reply{Status: status}) })
 	case control.OpHistory:
-		records, err := d.sequencer.History()
-		reply := replyTo(err, control.Failed)
-		reply.History = append([]shutdown.Record{}, records...)
-		conn.Reply(req, *reply)
+		conn.Reply(req, d.history())
 	case control.OpReload:
 		conn.Reply(req, *replyTo(d.reload(), control.BadConfig))
 	case control.OpShutdown, control.OpMenu, control.OpRehearse:
@@ -200,6 +197,7 @@ func (d *daemon) serveShutdown(c *session.Client, req control.Request, origin ev
 func (d *daemon) fillStatus(s *control.Status) {
 	s.Version, s.PID, s.DryRun, s.Goroutines = version.String(), os.Getpid(), d.opts.DryRun, runtime.NumGoroutine()
 	s.Config, s.ConfigError, s.Behavior = d.settings.path, d.settings.problem, d.settings.config.Behavior().String()
+	s.LastBoot = d.boots.Last()
 	s.LogindLock, s.ScreenOn = d.logindLock, d.engine.ScreenOn()
 	s.Preset, s.Files, s.Conditions = d.settings.config.Preset, d.settings.config.Files, d.engine.Conditions()
 	s.ConditionsOff = len(s.Conditions) < len(d.settings.config.When)

@@ -16,6 +16,7 @@ const logindPatience = 5 * time.Second
 // announce says that the daemon is ready, once logind has had its chance to give
 // up the key. The keys work already.
 func (d *daemon) announce() {
+	d.boots.Settle()
 	select {
 	case <-d.logind.Settled():
 	case <-time.After(logindPatience):

@@ -58,6 +58,7 @@ func (d *daemon) carryOutForShutdown(effect lifecycle.Effect) {
 	case lifecycle.AnswerAll:
 		reply := control.Reply{Detail: e.Detail}
 		if e.Failed {
+			d.boots.StayedOn()
 			reply = control.Fail(control.Failed, e.Detail)
 		}
 		d.clients.AnswerAll(reply)
@@ -104,6 +105,7 @@ func (d *daemon) sequencerReturned(req lifecycle.Request, err error) {
 
 // fromSequencer takes a report, on the sequencer's goroutine.
 func (d *daemon) fromSequencer(p shutdown.Progress) {
+	d.boots.Observe(p)
 	e := progress.Event(p)
 	e.DryRun = d.opts.DryRun
 	observe := func(m *lifecycle.Machine) { m.Observe(translate.CoreRequest(p.Request), e) }

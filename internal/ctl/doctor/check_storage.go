@@ -32,6 +32,14 @@ func (e *Exam) checkStorage() []Finding {
 		"mount a disk there; on a Raspberry Pi, turn the overlay file system off in raspi-config while you change settings")}
 }
 
+// checkLastBoot tells of a last boot that may have lost data.
+func (e *Exam) checkLastBoot() []Finding {
+	if e.status == nil || e.status.LastBoot == nil {
+		return nil
+	}
+	return []Finding{found(Note, "last boot", e.status.LastBoot.String(), "powerkeyctl history --endings shows how often that happens")}
+}
+
 // uses reports whether the user has put the action on a key or in the menu.
 func (e *Exam) uses(name action.Name) bool {
 	return slices.ContainsFunc(e.config.Binds, func(b config.Bind) bool { return b.Action.Name == name }) ||

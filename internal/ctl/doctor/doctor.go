@@ -39,7 +39,7 @@ func (e *Exam) Findings() []Finding {
 		e.checkPermissions(), e.checkPowerKey(), e.checkRules(), e.CheckLines(), e.checkGrabs(), e.checkStuck(),
 		e.checkHolds(), e.checkPulses(), e.checkCutoffs(), e.checkWhen(),
 		e.checkLogind(), e.checkKeyLock(), e.checkReaders(), e.Scripts(), e.checkInhibitors(), e.checkPolkit(),
-		e.checkGuard(), e.checkHooks(), e.checkStorage(),
+		e.checkGuard(), e.checkHooks(), e.checkStorage(), e.checkLastBoot(),
 	)
 }
 
