@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/load"
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/screen/language"
 )
@@ -75,7 +76,7 @@ type line struct {
 }
 
 func loadConfig(path string) (*config.Config, string, error) {
-	cfg, file, err := config.LoadOrDefault(path)
+	cfg, file, err := load.OrDefault(path)
 	if err != nil {
 		err = exitError{exitBadConfig, err}
 	}

@@ -61,6 +61,8 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+const maxSize = 1 << 20
+
 // numbered fills the largest allowed file with format, counting up from 1000.
 func numbered(format string) string {
 	var b strings.Builder

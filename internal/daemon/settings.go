@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/load"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/shutdown"
@@ -26,7 +27,7 @@ type settings struct {
 }
 
 func (d *daemon) load() (settings, error) {
-	cfg, path, err := config.LoadOrDefault(d.opts.Config)
+	cfg, path, err := load.OrDefault(d.opts.Config)
 	return settings{config: cfg, path: path}, err
 }
 

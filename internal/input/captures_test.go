@@ -6,13 +6,14 @@ import (
 	"testing"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/load"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/ctl/capture"
 	"powerkeyd/internal/ctl/replay"
 )
 
 func TestButtonsPowerOffWithoutAScreen(t *testing.T) {
-	pi, err := config.Load("../../configs/examples/headless-pi.toml")
+	pi, err := load.File("../../configs/examples/headless-pi.toml")
 	if err != nil {
 		t.Fatal(err)
 	}

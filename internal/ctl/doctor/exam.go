@@ -11,6 +11,7 @@ import (
 
 	"powerkeyd/configs/presets"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/load"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/input"
@@ -105,7 +106,7 @@ func (e *Exam) askDaemon() error {
 func (e *Exam) daemonFile() string {
 	switch s := e.status; {
 	// Without the default file, the daemon names the first one in conf.d.
-	case s == nil || s.Config == "" || filepath.Dir(s.Config) == config.DropInDir(config.DefaultPath):
+	case s == nil || s.Config == "" || filepath.Dir(s.Config) == load.DropInDir(config.DefaultPath):
 		return e.path(config.DefaultPath)
 	case filepath.IsAbs(s.Config):
 		return s.Config
@@ -125,7 +126,7 @@ func (e *Exam) loadConfig() {
 		return
 	}
 	isDefault := e.opts.Config == "" && e.configFile == e.path(config.DefaultPath)
-	if e.config, e.configErr = (config.Source{Path: e.configFile, MayBeMissing: isDefault}).Load(); e.configErr != nil {
+	if e.config, e.configErr = (load.Source{Path: e.configFile, MayBeMissing: isDefault}).Load(); e.configErr != nil {
 		e.config = config.Default()
 	} else {
 		e.configFile = cmp.Or(e.config.Files...)

@@ -16,6 +16,7 @@ import (
 
 	"powerkeyd/configs/presets"
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/load"
 	"powerkeyd/internal/ctl/doctor"
 	"powerkeyd/internal/text"
 )
@@ -115,11 +116,11 @@ func (s *session) draft() string {
 
 // check reads the draft together with all else that the daemon would.
 func (s *session) check() (*config.Config, error) {
-	cfg, err := config.Source{Path: s.Config, MayBeMissing: true, DropIn: fileName, DropInText: []byte(s.draft())}.Load()
+	cfg, err := load.Source{Path: s.Config, MayBeMissing: true, DropIn: fileName, DropInText: []byte(s.draft())}.Load()
 	switch {
 	case err != nil:
 	case s.Preset != "" && cfg.Preset != s.Preset:
-		err = fmt.Errorf("a later file in %s sets preset = %q; remove that line", config.DropInDir(s.Config), cfg.Preset)
+		err = fmt.Errorf("a later file in %s sets preset = %q; remove that line", load.DropInDir(s.Config), cfg.Preset)
 	case s.Preset == "" && cfg.Preset != "":
 		// Its lines would be tried and driven, though nobody named them here.
 		err = fmt.Errorf("your settings have preset = %q; remove that line, or choose the preset", cfg.Preset)
@@ -138,7 +139,7 @@ func (s *session) checkSecondUse() error {
 	if err != nil {
 		return err
 	}
-	source := config.Source{Path: s.Config, MayBeMissing: true, DropIn: fileName, DropInText: fmt.Appendf(nil, "preset = %q", s.Preset)}
+	source := load.Source{Path: s.Config, MayBeMissing: true, DropIn: fileName, DropInText: fmt.Appendf(nil, "preset = %q", s.Preset)}
 	others, err := source.Load()
 	if err != nil {
 		return err

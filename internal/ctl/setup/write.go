@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/load"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/ctl/doctor"
 	"powerkeyd/internal/linux/machine"
@@ -37,7 +38,7 @@ type target struct {
 
 // openTarget finds out before any question whether the file may be written.
 func openTarget(main string) (t target, err error) {
-	dir := config.DropInDir(main)
+	dir := load.DropInDir(main)
 	if dir == "" {
 		return t, SettingsError{fmt.Errorf("%s has no conf.d; call it powerkeyd.toml, or keep it in a folder named powerkeyd", main)}
 	}
@@ -105,7 +106,7 @@ func (s *session) warnOfEffects(t target, exam *doctor.Exam, cfg *config.Config)
 	if !machine.OutlivesBoot(filepath.Dir(t.path)) {
 		s.say("Warning: %s is only in memory, so a reboot loses this; turn the overlay file system off first.", filepath.Dir(t.path))
 	}
-	old, err := config.Source{Path: s.Config, MayBeMissing: true}.Load()
+	old, err := load.Source{Path: s.Config, MayBeMissing: true}.Load()
 	if err != nil {
 		return
 	}

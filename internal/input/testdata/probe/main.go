@@ -17,7 +17,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/config"
+	"powerkeyd/internal/config/load"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/input"
@@ -31,7 +31,7 @@ func main() {
 	case "watch":
 		watch(path)
 	case "survey":
-		devices, warnings, err := input.Survey(must(config.Load(path)), "/dev/input")
+		devices, warnings, err := input.Survey(must(load.File(path)), "/dev/input")
 		for _, d := range must(devices, err) {
 			fmt.Println(d.Name, d.Path, d.Used)
 		}
@@ -72,7 +72,7 @@ func main() {
 }
 
 func watch(file string) {
-	w := must(input.NewWatcher(must(config.Load(file)), "/dev/input", false))
+	w := must(input.NewWatcher(must(load.File(file)), "/dev/input", false))
 	signals, requests := make(chan os.Signal, 4), make(chan os.Signal, 4)
 	signal.Notify(signals, unix.SIGHUP, unix.SIGUSR1, unix.SIGUSR2)
 	go func() {
@@ -102,7 +102,7 @@ func watch(file string) {
 		}
 		for len(requests) > 0 {
 			if s := <-requests; s == unix.SIGHUP {
-				w.SetConfig(must(config.Load(file)))
+				w.SetConfig(must(load.File(file)))
 			} else {
 				w.Steer(s == unix.SIGUSR1)
 			}

@@ -1,4 +1,5 @@
-package config
+// Package load finds and reads the files of a configuration.
+package load
 
 import (
 	"cmp"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 
+	"powerkeyd/internal/config"
 	"powerkeyd/internal/text"
 )
 
@@ -27,12 +29,12 @@ type Source struct {
 
 // Load reads the main file, its conf.d and the preset that they name. If the
 // main file must be there and is not, the error is fs.ErrNotExist.
-func (s Source) Load() (*Config, error) {
+func (s Source) Load() (*config.Config, error) {
 	files, err := s.files()
 	if err != nil {
 		return nil, err
 	}
-	c, err := Read(files...)
+	c, err := config.Read(files...)
 	if err != nil {
 		return nil, err
 	}
@@ -42,9 +44,9 @@ func (s Source) Load() (*Config, error) {
 	return c, nil
 }
 
-func (s Source) files() (files []File, err error) {
+func (s Source) files() (files []config.File, err error) {
 	if data, err := readFile(s.Path, pipeWait); err == nil {
-		files = append(files, File{Name: s.Path, Data: data, Main: true})
+		files = append(files, config.File{Name: s.Path, Data: data, Main: true})
 	} else if !s.MayBeMissing || !errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s: %w", text.Clean(s.Path), err)
 	}
@@ -52,13 +54,13 @@ func (s Source) files() (files []File, err error) {
 	return append(files, dropIns...), err
 }
 
-// Load is Source.Load for a main file that must be there.
-func Load(path string) (*Config, error) { return Source{Path: path}.Load() }
+// File is Source.Load for a main file that must be there.
+func File(path string) (*config.Config, error) { return Source{Path: path}.Load() }
 
-// LoadOrDefault loads from path, or with no path from the default one, where the
+// OrDefault loads from path, or with no path from the default one, where the
 // file may be missing. It also returns the first file's path, or "" if there is none.
-func LoadOrDefault(path string) (c *Config, file string, err error) {
-	s := Source{Path: cmp.Or(path, DefaultPath), MayBeMissing: path == ""}
+func OrDefault(path string) (c *config.Config, file string, err error) {
+	s := Source{Path: cmp.Or(path, config.DefaultPath), MayBeMissing: path == ""}
 	if c, err = s.Load(); err != nil {
 		return nil, s.Path, err
 	}
@@ -70,14 +72,14 @@ func LoadOrDefault(path string) (c *Config, file string, err error) {
 func DropInDir(path string) string {
 	abs, _ := filepath.Abs(path) // without a working directory, there is no file either
 	dir := filepath.Dir(abs)
-	if filepath.Base(dir) == "powerkeyd" || filepath.Base(abs) == filepath.Base(DefaultPath) && dir != "/etc" {
+	if filepath.Base(dir) == "powerkeyd" || filepath.Base(abs) == filepath.Base(config.DefaultPath) && dir != "/etc" {
 		return filepath.Join(filepath.Dir(path), "conf.d")
 	}
 	return ""
 }
 
 // dropIns reads conf.d, in name order.
-func (s Source) dropIns() (files []File, err error) {
+func (s Source) dropIns() (files []config.File, err error) {
 	dir := DropInDir(s.Path)
 	if dir == "" && s.DropIn != "" {
 		return nil, fmt.Errorf("%s: has no conf.d; call it powerkeyd.toml, or keep it in a folder named powerkeyd", text.Clean(s.Path))
@@ -99,7 +101,7 @@ func (s Source) dropIns() (files []File, err error) {
 		return nil, fmt.Errorf("%s: has %d files; keep at most %d", text.Clean(dir), len(names), maxDropIns)
 	}
 	for _, name := range names {
-		f := File{Name: filepath.Join(dir, name), Data: s.DropInText}
+		f := config.File{Name: filepath.Join(dir, name), Data: s.DropInText}
 		if name != s.DropIn {
 			if f.Data, err = readFile(f.Name, pipeWait); err != nil {
 				// Not wrapped: fs.ErrNotExist speaks of the main file.

@@ -1,4 +1,4 @@
-package config
+package load
 
 import (
 	"errors"
@@ -11,6 +11,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"powerkeyd/internal/config"
 )
 
 const mainFile = "powerkeyd.toml"
@@ -26,7 +28,7 @@ func inFolder(t *testing.T, files ...string) {
 	}
 }
 
-func mustLoad(t *testing.T, s Source) *Config {
+func mustLoad(t *testing.T, s Source) *config.Config {
 	t.Helper()
 	c, err := s.Load()
 	if err != nil {
@@ -47,7 +49,7 @@ func TestLoad(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, path := range []string{at("full"), os.DevNull} {
-		if _, err := Load(path); err != nil {
+		if _, err := File(path); err != nil {
 			t.Error(err)
 		}
 	}
@@ -59,7 +61,7 @@ func TestLoad(t *testing.T) {
 		at("link"):    `is a link to "gone"`,
 		at("fifo"):    "is a pipe with nothing in it",
 	} {
-		_, err := Load(path)
+		_, err := File(path)
 		if err == nil || !strings.HasPrefix(err.Error(), path+": "+want) || errors.Is(err, fs.ErrNotExist) != (path == at("missing")) {
 			t.Errorf("%s: got %v, want %s", path, err, want)
 		}
@@ -97,13 +99,13 @@ func TestWhichFilesAreRead(t *testing.T) {
 	if dir := DropInDir("/etc/powerkeyd.toml"); dir != "" {
 		t.Errorf("%s belongs to others", dir)
 	}
-	if _, err := Load("powerkeyd/any"); !errors.Is(err, fs.ErrNotExist) {
+	if _, err := File("powerkeyd/any"); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("a missing main file: %v", err)
 	}
 	if err := os.Symlink("gone", "conf.d/40.toml"); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Load(mainFile); err == nil || errors.Is(err, fs.ErrNotExist) || !strings.HasPrefix(err.Error(), "conf.d/40.toml: is a link") {
+	if _, err := File(mainFile); err == nil || errors.Is(err, fs.ErrNotExist) || !strings.HasPrefix(err.Error(), "conf.d/40.toml: is a link") {
 		t.Errorf("a broken link: %v", err)
 	}
 }
