@@ -19,8 +19,8 @@ func (c *ctl) replay() *cobra.Command {
 		Use:   "replay TRACE",
 		Short: "Run a capture of key presses in virtual time",
 		Long: `Replay shows what the daemon would make of a capture from evemu-record, evtest,
-libinput debug-events or record, getevent -t, input-events or buttond -vv. It
-needs no daemon and touches nothing. A TRACE of - is standard input.`,
+libinput debug-events or record, getevent -t, input-events, buttond -vv or
+gpiomon. It needs no daemon and touches nothing. A TRACE of - is standard input.`,
 		Example: "  evemu-record /dev/input/event0 > press.evemu\n  powerkeyctl replay --config kiosk.toml --headless press.evemu",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {

@@ -1,6 +1,6 @@
 // Package capture reads recordings of input devices as people paste them: from
 // evemu-record, evtest, libinput debug-events and record, Android's getevent,
-// input-events and buttond, below their own headers or /proc/bus/input/devices.
+// input-events, buttond and gpiomon, below their own headers or /proc/bus/input/devices.
 //
 // Lines that are neither header nor event are passed over. An event line is
 // read exactly or not at all: a broken one is an error, unless it is its
@@ -26,8 +26,9 @@ const (
 	// Old kernels stamp each event of a packet separately, microseconds apart.
 	packetSpan = time.Millisecond
 	// maxHeld bounds the memory that merging devices by time takes.
-	maxHeld = 1 << 20
-	day     = 24 * time.Hour
+	maxHeld  = 1 << 20
+	maxNodes = 2000
+	day      = 24 * time.Hour
 )
 
 // Record is one event. Event.At is the capture's own timestamp. It never
@@ -37,6 +38,8 @@ type Record struct {
 	Device     *evdev.Info // the same pointer for all events of a device
 	Event      evdev.Event
 	SwitchesOn keycode.SwitchSet // those that the header shows as set
+	// Line is set if the device is a GPIO line. Its key has no code, and the value 1 is a rising edge.
+	Line *Line
 }
 
 // Reader streams a capture in bounded memory.
@@ -63,6 +66,7 @@ type Reader struct {
 type device struct {
 	header
 	style    style
+	line     *Line
 	started  bool // it has had an event, so its header is over
 	last     time.Duration
 	down     keycode.KeySet
@@ -160,6 +164,9 @@ func (r *Reader) interpret(l line) error {
 	case err != nil:
 		return r.errorAt(l.number, "%v; restore the line, or record again", err)
 	}
+	if len(r.nodes) > maxNodes {
+		return r.errorAt(l.number, "there are more than %d devices and lines; keep only the one that you pressed", maxNodes)
+	}
 	return r.add(l.number, r.sender(l.number, e), e)
 }
 
@@ -167,7 +174,7 @@ func (r *Reader) interpret(l line) error {
 func (r *Reader) sender(line int, e entry) *device {
 	if e.node != "" {
 		if r.nodes[e.node] == nil {
-			r.nodes[e.node] = &device{}
+			r.nodes[e.node] = &device{line: e.line}
 		}
 		return r.nodes[e.node]
 	}
@@ -252,7 +259,7 @@ func (r *Reader) closePacket(d *device) {
 }
 
 func (r *Reader) emit(d *device, ev evdev.Event) {
-	r.held = append(r.held, Record{&d.info, ev, d.switchesOn})
+	r.held = append(r.held, Record{&d.info, ev, d.switchesOn, d.line})
 	if len(r.holders) == 0 || len(r.held) == maxHeld {
 		r.release()
 	}
@@ -289,5 +296,6 @@ func (r *Reader) finish() error {
 	case r.cutLine != 0:
 		return r.errorAt(r.cutLine, "the only event line is cut off, so there are no events; paste the whole capture")
 	}
-	return r.errorAt(max(r.lines.number, 1), "there are no events; press the key while evemu-record or evtest runs, and stop the program that grabs it, if any")
+	return r.errorAt(max(r.lines.number, 1), "there are no events; press the key while evemu-record or evtest runs, and stop the program that grabs it, if any; "+
+		"if these lines are events, they are of a tool that replay does not read, or have no times")
 }

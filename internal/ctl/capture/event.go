@@ -24,6 +24,7 @@ var (
 type entry struct {
 	evdev.Event
 	node           string // such as "event3", if the line names its device
+	line           *Line  // if it is an edge
 	wholePacket    bool   // the tool prints no SYN_REPORT
 	timeOfDay      bool   // At starts again at midnight
 	repeatsAsPress bool   // the tool prints the value 2 as it does 1

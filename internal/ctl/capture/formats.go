@@ -46,6 +46,9 @@ var formats = sync.OnceValue(func() []format {
 			re(`^\s+(?:code=)?(\S+)\s+(?:\(0x([0-9a-f]+)\)\s+)?(?:value=)?(pressed|released|-?\d+)$`), inputEvents},
 		// [11340.668] PROG1 (148) pressed: ignored
 		{re(`\[(\d+\.\d{3})\]\s+(?:(\S+)\s+)?\w+\s+\((\d+)\)\s+(pressed|released)\b`), re(`^(?::.*)?$`), buttond},
+		{re(`\bevent:\s+(RISING|FALLING) EDGE\b`), re(`^\s+offset:\s+(\d{1,5})\s+timestamp:\s+\[\s*(\d+\.\d{9})\]$`), gpiomon1},
+		{re(`((?:\d{4}-\d\d-\d\dT\d\d:\d\d:)?\d+\.\d{9})Z?\s+(rising|falling)\b`),
+			re(`^\s*(?:(gpiochip\d{1,4})\s+(\d{1,5})\b)?\s*(?:"([^"]{1,32})"|([^"]{1,32}))?$`), gpiomon2},
 	}
 })
 
@@ -63,6 +66,12 @@ var untimedFormats = sync.OnceValue(func() map[*regexp.Regexp]untimedError {
 		re(`^EV_(?:KEY|SW)\s+\w+\s+[012]\s+/\S+$`):                                                           {"thd --dump", evtest},
 		re(`^button/\w+\s+\S+\s+(?:[0-9a-f]{8}|open|close)\b`):                                               {"acpi_listen", evtest},
 		re(`^keycode\s+\d+\s+(?:press|release)$`):                                                            {"showkey", evtest},
+		re(`\s[0-9a-f]{4}:[0-9a-f]{4}\S*\s+\S+ (?:down|up)$`):                                                {"keyd monitor", evtest},
+
+		re(`^(?:[01](?: [01])*|\S+=(?:in)?active(?: .*)?)$`):           {"gpioget", "gpiomon"},
+		re(`^\d+: \w\w\s.*\| (?:hi|lo) //`):                            {"pinctrl get", "gpiomon"},
+		re(`^GPIO \d+: level=[01]\b`):                                  {"raspi-gpio", "gpiomon"},
+		re(`^(?:[\w"]+\s+){0,2}(?:rising|falling)(?:\s+[\w"]+){0,2}$`): {"gpiomon with this --format", "plain gpiomon"},
 	}
 })
 

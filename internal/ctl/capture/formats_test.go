@@ -147,7 +147,8 @@ func samples(t testing.TB) (all []string) {
 func TestMangled(t *testing.T) {
 	random, all := rand.New(rand.NewPCG(1, 2)), samples(t)
 	pool := strings.Split(strings.Join(all, ""), "\n")
-	pool = append(pool, "/dev/input/event3", "23:59:59.500000: EV_KEY KEY_POWER (0x74) pressed", "[1.668] PROG1 (148) pressed", "remove device 1: /dev/input/event0")
+	pool = append(pool, "/dev/input/event3", "23:59:59.500000: EV_KEY KEY_POWER (0x74) pressed", "[1.668] PROG1 (148) pressed",
+		"1.000000000 rising gpiochip0 4 \"A\"", "2026-01-01T00:00:00.000000000Z falling B", "event:  RISING EDGE offset: 4 timestamp: [ 1.000000000]", "remove device 1: /dev/input/event0")
 	junk := []string{"", "-", "0", "ffff", "99999999999999999999", " ", "\n", "\x00", "\x1b[2J", "\xff", "#", "*", "event9"}
 	for range 1500 {
 		lines := strings.Split(all[random.IntN(len(all))], "\n")

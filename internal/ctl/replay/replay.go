@@ -20,6 +20,7 @@ import (
 	"powerkeyd/internal/ctl/capture"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/evdev"
+	"powerkeyd/internal/text"
 )
 
 // Player holds the settings of a replay.
@@ -56,7 +57,7 @@ func (p Player) Play(r *capture.Reader) error {
 }
 
 func (p *Player) feed(r *capture.Reader) error {
-	decoders := map[*evdev.Info]*input.Decoder{} // nil for a device that is not used
+	sources := map[*evdev.Info]source{} // nil for one that is not used
 	var zero, last time.Duration
 	for {
 		record, err := r.Next()
@@ -65,28 +66,41 @@ func (p *Player) feed(r *capture.Reader) error {
 		} else if err != nil {
 			return err
 		}
-		if len(decoders) == 0 {
+		if len(sources) == 0 {
 			zero = record.Event.At
 		}
 		record.Event.At -= zero
 		info, at := record.Device, record.Event.At
-		decoder, known := decoders[info]
+		decode, known := sources[info]
 		if !known && at < last {
 			return fmt.Errorf("the recording of %q starts before the one above it ends; replay them one at a time", info.Name)
 		}
-		if last = at; !known {
-			if d := input.Decide(p.Config, *info); d.Used {
-				decoder = d.Decoder(len(decoders)+1, *info)
-				p.input(decoder.FoundSet(at, record.SwitchesOn)...)
-			} else {
-				p.input(change.Change{At: at, Kind: change.Warning, Text: fmt.Sprintf("the device %q is not used: %s", info.Name, d.Why)})
+		last = at
+		if !known {
+			decode, err = p.newSource(len(sources)+1, record)
+			if err != nil {
+				p.input(change.Change{At: at, Kind: change.Warning, Text: text.Clean(err.Error())})
 			}
-			decoders[info] = decoder
+			sources[info] = decode
 		}
-		if decoder != nil {
-			p.input(decoder.Feed(record.Event, nil)...)
+		if decode != nil {
+			p.input(decode(record.Event)...)
 		}
 	}
+}
+
+// newSource begins with a device's first record. The error says why it is not used.
+func (p *Player) newSource(id int, first capture.Record) (source, error) {
+	if first.Line != nil {
+		return p.lineSource(id, *first.Line)
+	}
+	decision := input.Decide(p.Config, *first.Device)
+	if !decision.Used {
+		return nil, fmt.Errorf("the device %q is not used: %s", first.Device.Name, decision.Why)
+	}
+	decoder := decision.Decoder(id, *first.Device)
+	p.input(decoder.FoundSet(first.Event.At, first.SwitchesOn)...)
+	return func(ev evdev.Event) []change.Change { return decoder.Feed(ev, nil) }, nil
 }
 
 func (p *Player) input(changes ...change.Change) {
