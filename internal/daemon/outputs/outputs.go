@@ -104,7 +104,8 @@ func (d *Driver) update(pause time.Duration) {
 		d.retry.Stop()
 	}
 
-	r := round{plan: &d.plan, find: finder(cfg), request: gpio.Line.Output}
+	r := round{plan: &d.plan, request: gpio.Line.Output}
+	r.find = r.finder(cfg)
 	if d.dryRun {
 		r.blocked = errors.New("not driven in a dry run")
 	} else if err := d.connect(cfg != nil && Planned(cfg) || !d.plan.Empty()); err != nil {
@@ -208,8 +209,8 @@ func (d *Driver) outlive(holder cut.Conn) {
 	}
 }
 
-// finder looks at the chips only if a line is asked for.
-func finder(cfg *config.Config) func(i int) (gpio.Line, error) {
+// finder looks at the chips only if a line is asked for, and warns if a device has its pin.
+func (r *round) finder(cfg *config.Config) func(i int) (gpio.Line, error) {
 	scan := sync.OnceValue(gpio.Scan)
 	return func(i int) (gpio.Line, error) {
 		var names []string
@@ -217,6 +218,9 @@ func finder(cfg *config.Config) func(i int) (gpio.Line, error) {
 			names = append(names, g.Line)
 		}
 		info, err := scan().FindOnly(names, i)
+		if taking := info.Taking(); taking != "" && (!info.Used || info.Consumer == gpio.Consumer) {
+			r.warnings = append(r.warnings, "output "+names[i]+": "+taking)
+		}
 		return info.Line, err
 	}
 }

@@ -28,6 +28,7 @@ func (l Line) String() string { return l.Chip + ":" + strconv.Itoa(l.Offset) }
 // Info is what the kernel says about a line.
 type Info struct {
 	Line
+	Label    string // of its chip
 	Name     string
 	Consumer string // who has it, if Used; may be empty
 	Used     bool   // by a driver or a program
@@ -100,6 +101,7 @@ func readChip(node string) (chip, error) {
 		if err != nil {
 			return chip{}, err
 		}
+		info.Label = c.label
 		c.lines = append(c.lines, info)
 	}
 	return c, nil
@@ -112,7 +114,7 @@ func lineInfo(chipFd int, l Line) (Info, error) {
 	} else if err != nil {
 		return Info{}, fmt.Errorf("cannot read %s: %w", l, err)
 	}
-	return Info{l, cleaned(info.Name[:]), cleaned(info.Consumer[:]), info.Flags.IsUsed(), info.Flags.IsOutput()}, nil
+	return Info{Line: l, Name: cleaned(info.Name[:]), Consumer: cleaned(info.Consumer[:]), Used: info.Flags.IsUsed(), Output: info.Flags.IsOutput()}, nil
 }
 
 func cleaned(name []byte) string { return text.Clean(uapi.BytesToString(name)) }

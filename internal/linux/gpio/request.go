@@ -78,6 +78,8 @@ func (l Line) request(config uapi.LineConfig, activeLow bool) (Request, error) {
 		info, _ := lineInfo(fd, l) // busy all the same
 		info.Line = l
 		return -1, BusyError{info}
+	case errors.Is(err, unix.EINVAL): // a strict pin multiplexer says no more than that
+		return -1, fmt.Errorf("cannot request %s: %w; if I2C, a serial port or the like has its pin, turn that off", l, err)
 	case err != nil:
 		return -1, fmt.Errorf("cannot request %s: %w", l, err)
 	}
