@@ -103,9 +103,13 @@ func (c *ctl) addFindings(report *doctorReport, findings []doctor.Finding) {
 
 func (c *ctl) conclude(report doctorReport) error {
 	problems := slices.DeleteFunc(slices.Clone(report.Findings), func(f doctor.Finding) bool { return f.Level != doctor.Problem })
-	if report.OK = len(problems) == 0; c.json {
+	report.OK = len(problems) == 0
+	switch {
+	case c.json:
 		printJSON(c.out, report)
-	} else if report.OK {
+	case report.OK && slices.ContainsFunc(report.Findings, func(f doctor.Finding) bool { return f.Unsure }):
+		c.printf("No problem was found, but some things cannot be seen from here: read the notes.")
+	case report.OK:
 		c.printf("Nothing is wrong.")
 	}
 	switch len(problems) {

@@ -185,6 +185,9 @@ func TestDoctorBesideSystemd(t *testing.T) {
 	if acted, _ := p.Try("ls /tmp | grep acted"); acted != "" {
 		t.Errorf("a press took effect: %s", acted)
 	}
+	p.Run(`mkdir -p /etc/powerkeyd/shutdown.d; cd /etc/powerkeyd/shutdown.d; echo '#!/bin/sh' >save; chmod +x save; echo 'shutdown.hookTimeout = "30s"' >/tmp/slow.toml`)
+	p.says(p.Run("powerkeyctl doctor"), "cannot be seen from here")
+	p.finds("--config /tmp/slow.toml", "hook: logind waits only 5s")
 	p.end(daemon)
 
 	// Without that grab nothing can, and they do act.
@@ -206,7 +209,7 @@ func TestDoctorBesideSystemd(t *testing.T) {
 
 func TestDoctorOnRaspberryPi(t *testing.T) {
 	t.Parallel()
-	p := &patient{t: t, Board: board.Boot(t, board.Spec{Machine: board.Raspi3B, Files: map[string]string{
+	p := &patient{t: t, Board: board.Boot(t, board.Spec{Machine: board.Raspi3B, Modules: []string{"i2c_bcm2835"}, Files: map[string]string{
 		"/boot/firmware/config.txt": "[all]\n",
 		"/boot/config.txt":          "The file has moved.\n",
 	}})}
@@ -215,6 +218,15 @@ func TestDoctorOnRaspberryPi(t *testing.T) {
 	p.Plug(board.DeviceSpec{Name: "soc:shutdown_button@3", Keys: []uint16{board.KeyPower}})
 	p.Wait("device added")
 	p.finds("")
+
+	// The kernel shows these pins as free, though I2C and the serial port have them.
+	p.WriteFile("/tmp/pins.toml", gpioInput("GPIO3", "f1")+gpioInput("GPIO15", "f2")+gpioInput("GPIO17", "f3"))
+	p.finds("--config /tmp/pins.toml", "pin: GPIO3 is a pin of I2C bus 1")
+	p.Run("mount -t debugfs none /sys/kernel/debug")
+	p.finds("--config /tmp/pins.toml", "pin: GPIO3 is a pin of I2C bus 1", "pin: GPIO15 is a pin of the device 3f215040.serial")
+	p.WriteFile("/etc/powerkeyd/powerkeyd.toml", "[[gpio]]\nline = 'GPIO2'\noutput = 'led'\n")
+	p.Run("powerkeyctl reload")
+	p.Wait("output GPIO2: its pin is taken from the device 3f804000.i2c")
 
 	// No emulated board has an AXP chip, so its attribute is a plain file.
 	p.WriteFile("/tmp/slow.toml", "[[bind]]\nkeys = ['power']\nhold = '7s'\naction = 'poweroff'\n")

@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -41,15 +42,7 @@ func (e *Exam) boardAdvice() string {
 
 func (e *Exam) overlayAdvice() string {
 	const overlay = "dtoverlay=gpio-shutdown"
-	// Where the boot partition is /boot/firmware, /boot/config.txt is only a notice.
-	file := "/boot/firmware/config.txt"
-	switch {
-	case exists(e.path(file)):
-	case exists(e.path("/boot/config.txt")):
-		file = "/boot/config.txt"
-	default:
-		file = "config.txt on the boot partition (/boot/firmware/config.txt, or on older systems /boot/config.txt)"
-	}
+	file := cmp.Or(e.configTxt(), "config.txt on the boot partition (/boot/firmware/config.txt, or on older systems /boot/config.txt)")
 	section := "[all]"
 	for line := range strings.Lines(readFile(e.path(file))) {
 		if line = strings.TrimSpace(line); strings.HasPrefix(line, "[") {

@@ -6,8 +6,12 @@ import (
 	"io/fs"
 	"slices"
 	"strings"
+	"time"
 
+	"powerkeyd/internal/config"
 	"powerkeyd/internal/hook"
+	"powerkeyd/internal/linux/logind"
+	"powerkeyd/shutdown"
 )
 
 func (e *Exam) checkHooks() (findings []Finding) {
@@ -31,6 +35,44 @@ func (e *Exam) checkHooks() (findings []Finding) {
 		return []Finding{okf(check, "%d in %s, and none is faulty", len(hooks), dir)}
 	}
 	return findings
+}
+
+// checkHookTime compares the hooks with the time that logind gives them in a
+// shutdown that powerkeyd did not begin.
+func (e *Exam) checkHookTime() []Finding {
+	const check = "hook"
+	groups, _ := hook.Find(e.path(e.config.Shutdown.HooksDir))
+	if len(groups) > 0 && errors.Is(e.logindErr, logind.ErrAbsent) {
+		return []Finding{found(Note, check, "without logind, the hooks run only in shutdowns that powerkeyd begins", "shut down with powerkeyctl poweroff")}
+	}
+	each, patience := e.config.Shutdown.HookTimeout, e.system.Patience
+	limit := each * time.Duration(len(groups))
+	if patience <= 0 || limit <= patience {
+		return nil
+	}
+	waits := fmt.Sprintf(", but after shutdown -h or systemctl poweroff logind waits only %v before it stops the services that they may need", patience)
+	mend := fmt.Sprintf("set InhibitDelayMaxSec=%d in /etc/systemd/logind.conf and reboot, or shut down with powerkeyctl poweroff", (limit+time.Second-1)/time.Second)
+	switch took := e.lastHookTime(); {
+	case took > patience:
+		return []Finding{found(Problem, check, fmt.Sprintf("the hooks took %v last time%s", took, waits), mend)}
+	case each > patience && each != config.Default().Shutdown.HookTimeout:
+		return []Finding{found(Problem, check, fmt.Sprintf("hookTimeout gives a hook %v%s", each, waits), mend)}
+	case took > 0:
+		return []Finding{okf(check, "they took %v last time, and logind waits %v for them", took, patience)}
+	}
+	return []Finding{unsure(check, fmt.Sprintf("the hooks may take %v%s", limit, waits), "if they need longer, "+mend)}
+}
+
+// lastHookTime is 0 if the history knows of no run of the hooks.
+func (e *Exam) lastHookTime() time.Duration {
+	for _, record := range slices.Backward(e.history) {
+		for _, step := range record.Steps {
+			if step.Step == shutdown.StepHooks {
+				return time.Duration(max(step.Millis, 1)) * time.Millisecond
+			}
+		}
+	}
+	return 0
 }
 
 // hookFault says why a program that starts so would not run. One that we may not

@@ -151,5 +151,5 @@ func (e *Exam) checkGuard() []Finding {
 	if what, mend := e.hookFault(readFile(path)); what != "" {
 		return []Finding{found(Problem, "guard", path+" "+what+"; a guard that fails stops no shutdown", mend)}
 	}
-	return []Finding{okf("guard", "%s is asked before each shutdown", path)}
+	return []Finding{okf("guard", "%s is asked before a shutdown that powerkeyd begins, unless it is forced; it is not asked when others begin one, as with shutdown -h", path)}
 }

@@ -75,7 +75,7 @@ func TestLines(t *testing.T) {
 			if use == input {
 				f.devices = nil
 			}
-			f.findLine = func(string, []string, int) (gpio.Info, error) {
+			f.findLine = func([]string, int) (gpio.Info, error) {
 				return gpio.Info{Line: gpio.Line{Chip: "gpiochip0", Offset: 17}, Consumer: consumer, Used: consumer != ""}, err
 			}
 		}
@@ -85,7 +85,7 @@ func TestLines(t *testing.T) {
 		{"busy", line(input, "lg", nil), `problem gpio: GPIO17 (gpiochip0:17), for the key "power", is held by "lg"`},
 		{"the kernel's output", line(output, "power_ctrl", nil), "note gpio: ... left to it"},
 		{"not held", line(output, "", nil), "problem gpio: ... the output running, is not held"},
-		{"no chip", line(input, "", errNoChip), "problem gpio: there is no /dev/gpiochip* | enable"},
+		{"no chip", line(input, "", gpio.ErrNoChip), "problem gpio: there is no /dev/gpiochip* | enable"},
 		{"denied", line(input, "", fs.ErrPermission), "note permissions"},
 	})
 }

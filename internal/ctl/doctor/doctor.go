@@ -30,21 +30,29 @@ type Finding struct {
 	Text  string `json:"text"`
 	Mend  string `json:"mend,omitempty"`  // every Problem has one
 	Paste string `json:"paste,omitempty"` // lines for the configuration that Mend speaks of
+
+	Unsure bool `json:"-"` // a Note about what may be a problem, but cannot be seen
 }
 
 // Findings judges the facts, causes before their effects.
 func (e *Exam) Findings() []Finding {
 	return slices.Concat(
 		e.checkDaemon(), e.checkConfig(),
-		e.checkPermissions(), e.checkPowerKey(), e.checkRules(), e.CheckLines(), e.checkGrabs(), e.checkStuck(),
+		e.checkPermissions(), e.checkPowerKey(), e.checkRules(), e.Wiring(), e.checkGrabs(), e.checkStuck(),
 		e.checkHolds(), e.checkPulses(), e.checkCutoffs(), e.checkWhen(),
 		e.checkLogind(), e.checkKeyLock(), e.checkReaders(), e.Scripts(), e.checkInhibitors(), e.checkPolkit(),
-		e.checkGuard(), e.checkHooks(), e.checkStorage(), e.checkLastBoot(),
+		e.checkScreen(), e.checkGuard(), e.checkHooks(), e.checkHookTime(), e.checkStorage(), e.checkLastBoot(),
 	)
 }
 
 func found(level Level, check, what, mend string) Finding {
 	return Finding{Level: level, Check: check, Text: text.Clean(what), Mend: text.Clean(mend)}
+}
+
+func unsure(check, what, mend string) Finding {
+	f := found(Note, check, what, mend)
+	f.Unsure = true
+	return f
 }
 
 func okf(check, format string, args ...any) Finding {

@@ -14,10 +14,13 @@ import (
 	"powerkeyd/internal/config/load"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/daemon/outputs"
 	"powerkeyd/internal/input"
+	"powerkeyd/internal/linux/cut"
 	"powerkeyd/internal/linux/gpio"
 	"powerkeyd/internal/linux/logind"
 	"powerkeyd/internal/linux/machine"
+	"powerkeyd/shutdown"
 )
 
 // answerTime limits the wait for the daemon, and for logind.
@@ -33,10 +36,13 @@ type Options struct {
 
 // Exam is what could be learnt of the board.
 type Exam struct {
-	opts Options
+	opts    Options
+	inImage bool   // a draft is examined in a chroot or a container
+	initGap string // what the init cannot assure of the cut
 
 	status    *control.Status // nil if the daemon does not answer
 	reported  []input.Status  // its devices
+	history   []shutdown.Record
 	daemonErr error
 
 	config     *config.Config // the defaults if the file is bad
@@ -55,7 +61,7 @@ type Exam struct {
 	logindErr error
 
 	outlivesBoot func(dir string) bool
-	findLine     func(root string, names []string, i int) (gpio.Info, error)
+	findLine     func(names []string, i int) (gpio.Info, error)
 }
 
 // Examine gathers the facts. It changes nothing, and what it may not see becomes
@@ -64,6 +70,10 @@ func Examine(ctx context.Context, opts Options) (*Exam, error) {
 	e := &Exam{opts: opts, outlivesBoot: machine.OutlivesBoot, findLine: findLine}
 	e.daemonErr = e.askDaemon()
 	e.loadConfig()
+	e.inImage = opts.Draft != nil && InImage(opts.Root)
+	if outputs.Planned(e.config) {
+		e.initGap = cut.InitGap()
+	}
 	if err := e.surveyDevices(); err != nil {
 		return nil, err
 	}
@@ -99,7 +109,12 @@ func (e *Exam) askDaemon() error {
 	}
 	reply, err := client.Call(control.Request{Op: control.OpStatus})
 	e.status, e.reported = reply.Status, devices.Devices
-	return err
+	if err != nil {
+		return err
+	}
+	past, _ := client.Call(control.Request{Op: control.OpHistory}) // a history that cannot be read keeps no key from working
+	e.history = past.History
+	return nil
 }
 
 // daemonFile is the file that the daemon has read, or would.

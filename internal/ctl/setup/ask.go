@@ -88,38 +88,45 @@ func (s *session) askWhatIsAttached() error {
 	})
 }
 
-// interview has the button tried, and asks what is left to ask.
+// interview has what was chosen tried, and asks what is left to ask.
 func (s *session) interview(ctx context.Context, exam *doctor.Exam, cfg *config.Config) error {
-	how := "Hold the button for a second"
 	if s.Preset != "" {
 		info, _ := presets.About(s.Preset)
-		how = info.Test
-	}
-	if how == "" || slices.ContainsFunc(cfg.GPIO, func(g config.GPIO) bool { return g.Output == config.OutputRunning }) {
-		s.say("Leave its switch alone until this is done: it could still cut the power by itself.")
-		return nil
-	}
-	for !s.try(ctx, exam, cfg, how) {
-		if again, err := s.askYes("Try again?", true); err != nil {
+		if info.Test == "" || slices.ContainsFunc(cfg.GPIO, func(g config.GPIO) bool { return g.Output == config.OutputRunning }) {
+			s.say("Leave its switch alone until this is done: it could still cut the power by itself.")
+		} else if err := s.tryUntilHeard(ctx, exam, cfg, s.presetLines(cfg), info.Test); err != nil {
 			return err
-		} else if !again {
-			break
+		}
+		if s.Line == "" {
+			return nil
 		}
 	}
-	if s.Preset != "" || cfg.Behavior() != config.BehaviorMenu {
-		return nil
+	how := "Hold the button for a second"
+	if s.Line != "" && cfg.Preset != "" {
+		how = "Hold the button on " + lineName(s.Line) + " for a second"
+	}
+	if err := s.tryUntilHeard(ctx, exam, cfg, s.buttonLines(cfg), how); err != nil || cfg.Behavior() != config.BehaviorMenu {
+		return err
 	}
 	s.say("A hold opens the power menu. With no screen, you let go and tap once to power off.")
 	atOnce, err := s.askYes("Should a hold power off at once instead?", false)
 	if atOnce {
-		s.settings = append(s.settings, `longPressOnPowerBehavior = "poweroff"`)
+		s.draft.settings = append(s.draft.settings, `longPressOnPowerBehavior = "poweroff"`)
 	}
 	return err
 }
 
+func (s *session) tryUntilHeard(ctx context.Context, exam *doctor.Exam, cfg *config.Config, lines []config.GPIO, how string) error {
+	for !s.try(ctx, exam, cfg, lines, how) {
+		if again, err := s.askYes("Try again?", true); !again {
+			return err
+		}
+	}
+	return nil
+}
+
 // try reports whether the button was heard, and adds to the draft what it needs.
-func (s *session) try(ctx context.Context, exam *doctor.Exam, cfg *config.Config, how string) bool {
-	lines := s.chosen(cfg)
+func (s *session) try(ctx context.Context, exam *doctor.Exam, cfg *config.Config, lines []config.GPIO, how string) bool {
 	var press *event.Event
 	findings := exam.Listen(ctx, doctor.Listening{
 		Wait: doctor.MaxWait, Lines: lines,
@@ -166,7 +173,7 @@ func isRuleOn(lines []config.GPIO, cfg *config.Config, rule string) bool {
 func (s *session) adopt(press event.Event, findings []doctor.Finding, cfg *config.Config) {
 	if key := press.Keys[0]; key != cfg.PowerKey.String() {
 		if yes, _ := s.askYes(fmt.Sprintf("That is not the key %q. Make %q the power key, on every device?", cfg.PowerKey, key), false); yes {
-			s.settings = append(s.settings, fmt.Sprintf("powerKey = %q", key))
+			s.draft.settings = append(s.draft.settings, fmt.Sprintf("powerKey = %q", key))
 		}
 		return
 	}
@@ -179,7 +186,7 @@ func (s *session) adopt(press event.Event, findings []doctor.Finding, cfg *confi
 		}
 		s.say("It came up at once: either the button cannot report a hold, or that was noise.")
 		if yes, _ := s.askYes("Did you hold it? Then its tap will count as a hold.", false); yes {
-			s.tables = append(s.tables, f.Paste)
+			s.draft.tables = append(s.draft.tables, f.Paste)
 		}
 		return
 	}

@@ -32,20 +32,21 @@ type Options struct {
 	Preset string // a valid name
 	Line   string // of a button to ground
 	Yes    bool   // ask nothing; Preset or Line is set
+	// Replace drops an earlier choice that could stay beside the new one.
+	Replace bool
 
 	Config string // the main file, beside which conf.d is
 	Socket string
 	Root   string // where dev, proc and sys are: "/" outside tests
 }
 
-// A session is one run. Its draft is what the file will hold.
+// A session is one run. Its Preset and Line are what is chosen in it.
 type session struct {
 	Options
 	in  *bufio.Reader
 	out io.Writer
 
-	settings []string // plain ones, which must stand above the tables
-	tables   []string
+	draft choice // what the file will hold
 }
 
 // Run asks on in and out, with plain lines that work on a serial console.
@@ -60,11 +61,15 @@ func Run(ctx context.Context, opts Options, in io.Reader, out io.Writer) error {
 			return err
 		}
 	}
+	s.draft.preset = s.Preset
 	if s.Preset != "" {
-		s.settings = append(s.settings, fmt.Sprintf("preset = %q", s.Preset))
 		s.introducePreset()
-	} else if s.Line != "" {
-		s.tables = append(s.tables, fmt.Sprintf("[[gpio]]\nline = %q\nkey = \"power\"\n", lineName(s.Line)))
+	}
+	if s.Line != "" {
+		s.draft.tables = []string{fmt.Sprintf("[[gpio]]\nline = %q\nkey = \"power\"\n", lineName(s.Line))}
+	}
+	if err := s.keepEarlier(parseChoice(target.old)); err != nil {
+		return err
 	}
 	cfg, err := s.check()
 	if err != nil {
@@ -77,7 +82,7 @@ func Run(ctx context.Context, opts Options, in io.Reader, out io.Writer) error {
 	if err := s.checkLines(exam, cfg); err != nil {
 		return err
 	}
-	if !s.Yes {
+	if !s.Yes && !doctor.InImage(s.Root) {
 		if err := s.interview(ctx, exam, cfg); err != nil {
 			return err
 		}
@@ -85,7 +90,7 @@ func Run(ctx context.Context, opts Options, in io.Reader, out io.Writer) error {
 			return err
 		}
 	}
-	return s.finish(target, exam, cfg)
+	return s.finish(ctx, target, exam, cfg)
 }
 
 func (s *session) say(format string, args ...any) {
@@ -94,7 +99,7 @@ func (s *session) say(format string, args ...any) {
 
 func (s *session) warn(findings ...doctor.Finding) {
 	for _, f := range findings {
-		s.say("Warning: %s%s.", f.Text, strings.TrimSuffix("; "+f.Mend, "; "))
+		s.say("%s: %s%s.", map[bool]string{true: "Note", false: "Warning"}[f.Unsure], f.Text, strings.TrimSuffix("; "+f.Mend, "; "))
 	}
 }
 
@@ -109,21 +114,13 @@ func (s *session) introducePreset() {
 	}
 }
 
-func (s *session) draft() string {
-	plain := strings.Join(slices.Concat([]string{heading}, s.settings, []string{""}), "\n")
-	return strings.Join(append([]string{plain}, s.tables...), "\n")
-}
-
 // check reads the draft together with all else that the daemon would.
 func (s *session) check() (*config.Config, error) {
-	cfg, err := load.Source{Path: s.Config, MayBeMissing: true, DropIn: fileName, DropInText: []byte(s.draft())}.Load()
+	cfg, err := load.Source{Path: s.Config, MayBeMissing: true, DropIn: fileName, DropInText: []byte(s.draft.text())}.Load()
 	switch {
 	case err != nil:
-	case s.Preset != "" && cfg.Preset != s.Preset:
+	case s.draft.preset != "" && cfg.Preset != s.draft.preset:
 		err = fmt.Errorf("a later file in %s sets preset = %q; remove that line", load.DropInDir(s.Config), cfg.Preset)
-	case s.Preset == "" && cfg.Preset != "":
-		// Its lines would be tried and driven, though nobody named them here.
-		err = fmt.Errorf("your settings have preset = %q; remove that line, or choose the preset", cfg.Preset)
 	default:
 		if err = s.checkSecondUse(); err == nil {
 			return cfg, nil
@@ -132,28 +129,37 @@ func (s *session) check() (*config.Config, error) {
 	return nil, SettingsError{fmt.Errorf("%w\nnothing has changed", err)}
 }
 
-// checkSecondUse refuses a line that the user's own files give another job. The
-// later file would win without a word, and the loser may be what keeps the power on.
+// checkSecondUse refuses a line that a preset or the user's own files give another job.
+// The later file would win without a word, and the loser may be what keeps the power on.
 func (s *session) checkSecondUse() error {
-	draft, err := config.Parse(fileName, []byte(s.draft()))
+	hat, button := choice{preset: s.draft.preset}, choice{tables: s.draft.tables}
+	others, err := load.Source{Path: s.Config, MayBeMissing: true, DropIn: fileName, DropInText: []byte(hat.text())}.Load()
 	if err != nil {
 		return err
 	}
-	source := load.Source{Path: s.Config, MayBeMissing: true, DropIn: fileName, DropInText: fmt.Appendf(nil, "preset = %q", s.Preset)}
-	others, err := source.Load()
-	if err != nil {
-		return err
-	}
-	for _, own := range others.GPIO {
-		if slices.ContainsFunc(draft.GPIO, func(g config.GPIO) bool {
-			return strings.EqualFold(g.Line, own.Line) && (g.Key != own.Key || g.Output != own.Output)
-		}) {
-			return fmt.Errorf("%s:%d: %s has another job here; a line has one job, so remove that [[gpio]] table first",
-				cmp.Or(own.Place.File, s.Config), own.Place.Line, own.Line)
+	for _, part := range []choice{hat, button} {
+		draft, err := config.Parse(fileName, []byte(part.text()))
+		if err != nil {
+			return err
+		}
+		for _, other := range others.GPIO {
+			differs := func(g config.GPIO) bool {
+				return strings.EqualFold(g.Line, other.Line) && (g.Key != other.Key || g.Output != other.Output)
+			}
+			switch {
+			case !slices.ContainsFunc(draft.GPIO, differs):
+			case isOfPreset(other):
+				return fmt.Errorf("the %s needs %s; a line has one job, so wire the button to another pin", other.Place.File, other.Line)
+			default:
+				return fmt.Errorf("%s:%d: %s has another job here; a line has one job, so remove that [[gpio]] table first",
+					cmp.Or(other.Place.File, s.Config), other.Place.Line, other.Line)
+			}
 		}
 	}
 	return nil
 }
+
+func isOfPreset(g config.GPIO) bool { return strings.HasPrefix(g.Place.File, "preset ") }
 
 // lineName takes a bare number as a Raspberry Pi's GPIO number.
 func lineName(answer string) string {
@@ -163,16 +169,20 @@ func lineName(answer string) string {
 	return answer
 }
 
-// chosen returns the lines that the user's choice has brought, of all that are configured.
-func (s *session) chosen(cfg *config.Config) []config.GPIO {
-	return slices.DeleteFunc(slices.Clone(cfg.GPIO), func(g config.GPIO) bool {
-		return !strings.HasSuffix(g.Place.File, "/"+fileName) && g.Place.File != "preset "+s.Preset
-	})
+// presetLines returns the lines of the preset that was chosen in this run.
+func (s *session) presetLines(cfg *config.Config) []config.GPIO {
+	return slices.DeleteFunc(slices.Clone(cfg.GPIO), func(g config.GPIO) bool { return s.Preset == "" || !isOfPreset(g) })
 }
 
-// checkLines refuses a line that the board does not have, and warns of one that is busy.
+// buttonLines returns the line of the button that was chosen in this run.
+func (s *session) buttonLines(cfg *config.Config) []config.GPIO {
+	return slices.DeleteFunc(slices.Clone(cfg.GPIO), func(g config.GPIO) bool { return !strings.EqualFold(g.Line, lineName(s.Line)) })
+}
+
+// checkLines refuses a line that the board does not have, and warns of one that is
+// busy and of needs that are not met.
 func (s *session) checkLines(exam *doctor.Exam, cfg *config.Config) error {
-	for _, g := range s.chosen(cfg) {
+	for _, g := range slices.Concat(s.presetLines(cfg), s.buttonLines(cfg)) {
 		names := []string{g.Line}
 		for _, other := range cfg.GPIO {
 			if other != g {
@@ -183,6 +193,6 @@ func (s *session) checkLines(exam *doctor.Exam, cfg *config.Config) error {
 			return SettingsError{fmt.Errorf("%w\nnothing has changed", err)}
 		}
 	}
-	s.warn(slices.DeleteFunc(exam.CheckLines(), func(f doctor.Finding) bool { return f.Level == doctor.OK })...)
+	s.warn(slices.DeleteFunc(exam.Wiring(), func(f doctor.Finding) bool { return f.Level == doctor.OK })...)
 	return nil
 }

@@ -36,6 +36,16 @@ func (b board) write(name, content string) {
 	}
 }
 
+// booted makes it a running board, where it was the folder of an image.
+func (b board) booted() board {
+	b.write("sys/firmware/devicetree/base/compatible", "raspberrypi,4-model-b")
+	b.write("proc/1/comm", "init")
+	if err := os.Symlink(b.root, b.root+"/proc/1/root"); err != nil {
+		b.Fatal(err)
+	}
+	return b
+}
+
 // files returns all that is in the main file and conf.d.
 func (b board) files() (all string) {
 	paths, _ := filepath.Glob(b.root + "/conf.d/*")
@@ -57,12 +67,15 @@ func TestRunningAgainReplacesItsOwnFile(t *testing.T) {
 	b := newBoard(t)
 	const answers = "0\nmausbery\nMausberry\nperhaps\n\n"
 	out, err := b.run(Options{}, answers)
-	for _, want := range []string{"Type a number from 1", `did you mean "mausberry"`, "Leave its switch alone", `    preset = "mausberry"`, "Type y or n", "not running"} {
+	for _, want := range []string{"Type a number from 1", `did you mean "mausberry"`, "not checked, as this looks like a chroot", `    preset = "mausberry"`, "Type y or n", "not running"} {
 		if err != nil || !strings.Contains(out, want) {
 			t.Fatalf("no %q in\n%s%v", want, out, err)
 		}
 	}
-	out, err = b.run(Options{Line: "17", Yes: true}, "")
+	if strings.Contains(out, "GPIO driver") {
+		t.Errorf("away from the board it blames the driver:\n%s", out)
+	}
+	out, err = b.run(Options{Line: "17", Yes: true, Replace: true}, "")
 	if err != nil || !strings.Contains(out, "GPIO24 of the earlier choice stays held") || !strings.Contains(out, `GPIO23 stops being the key "prog3"`) {
 		t.Errorf("got\n%s%v", out, err)
 	}
@@ -96,7 +109,8 @@ func TestRefusalsChangeNothing(t *testing.T) {
 		{"powerkeyd.toml", "debounce = 20", preset, "powerkeyd.toml:1"},
 		{"conf.d/" + fileName, "# mine\n", preset, "was not written by setup"},
 		{"conf.d/90.toml", `preset = ""`, preset, "a later file"},
-		{"powerkeyd.toml", `preset = "mausberry"`, button, "remove that line"},
+		{"powerkeyd.toml", `preset = "powerblock"`, button, "the preset powerblock needs GPIO17"},
+		{"powerkeyd.toml", "", Options{Preset: "powerblock", Line: "17", Yes: true}, "the preset powerblock needs GPIO17"},
 		{"powerkeyd.toml", "[[gpio]]\nline = 'gpio17'\noutput = 'running'", button, "powerkeyd.toml:1: gpio17 has another job"},
 		{"conf.d/local.toml", "[[gpio]]\nline = 'GPIO17'\nkey = 'mute'", button, "local.toml:1: GPIO17 has another job"},
 		{"powerkeyd.toml", "[[gpio]]\nline = 'GPIO24'\noutput = 'led'", preset, "GPIO24 has another job"},
@@ -121,7 +135,7 @@ func TestOwnTableMayAdjustAPresetsLine(t *testing.T) {
 
 // The Pi Desktop's controller starts its own countdown at a press.
 func TestButtonThatCouldCutThePowerIsNotTried(t *testing.T) {
-	if out, err := newBoard(t).run(Options{Preset: "pi-desktop"}, "y\n"); err != nil || !strings.Contains(out, "Leave its switch alone") {
+	if out, err := newBoard(t).booted().run(Options{Preset: "pi-desktop"}, "y\n"); err != nil || !strings.Contains(out, "Leave its switch alone") {
 		t.Errorf("got\n%s%v", out, err)
 	}
 }
@@ -159,8 +173,66 @@ func TestAdopt(t *testing.T) {
 	} {
 		s := session{in: bufio.NewReader(strings.NewReader(tt.answer)), out: &strings.Builder{}}
 		s.adopt(event.Event{Keys: []string{tt.key}}, []doctor.Finding{{Paste: tapOnly}}, config.Default())
-		if got := s.draft(); got != heading+"\n"+tt.want {
+		if got := s.draft.text(); got != heading+"\n"+tt.want {
 			t.Errorf("%s, %q: got %q", tt.key, tt.answer, got)
 		}
+	}
+}
+
+func TestButtonBesideAHAT(t *testing.T) {
+	const (
+		hat, shim = "preset = \"x735\"\n", "preset = \"onoff-shim\"\n"
+		atOnce    = "longPressOnPowerBehavior = \"poweroff\"\n"
+		button    = "\n[[gpio]]\nline = \"GPIO17\"\nkey = \"power\"\n"
+	)
+	for _, tt := range []struct {
+		name, before  string
+		opts          Options
+		answers, want string
+	}{
+		{"both at once", shim, Options{Preset: "x735", Line: "17", Yes: true}, "", hat + button},
+		{"button second", hat, Options{Line: "17", Yes: true}, "", hat + button},
+		{"HAT second", atOnce + button, Options{Preset: "x735", Yes: true}, "", hat + atOnce + button},
+		{"another HAT", "preset = \"gpi\"\n" + button, Options{Preset: "x735", Yes: true}, "", hat + button},
+		{"another button", hat + strings.Replace(button, "17", "22", 1), Options{Line: "17", Yes: true}, "", hat + button},
+		{"the preset had that line", shim, Options{Line: "17", Yes: true}, "", button},
+		{"the button had that line", button, Options{Preset: "onoff-shim", Yes: true}, "", shim},
+		{"told to replace", button, Options{Preset: "x735", Yes: true, Replace: true}, "", hat},
+		{"asked, and kept", hat, Options{}, "2\n17\n\n\n", hat + button},
+		{"asked, and dropped", hat, Options{}, "2\n17\nn\n\n", button},
+		{"an earlier file that is broken", "preset = 7\n", Options{Line: "17", Yes: true}, "", button},
+	} {
+		b := newBoard(t)
+		b.write("conf.d/"+fileName, heading+"\n"+tt.before)
+		out, err := b.run(tt.opts, tt.answers)
+		if got, _ := os.ReadFile(b.root + "/conf.d/" + fileName); err != nil || string(got) != heading+"\n"+tt.want {
+			t.Errorf("%s: got %v and\n%s\nafter\n%s", tt.name, err, got, out)
+		}
+	}
+}
+
+func TestUnmetNeedsAreNamed(t *testing.T) {
+	for preset, want := range map[string]string{
+		"carpihat": "Warning: the preset carpihat needs gpio=25=op,dh in config.txt, and it is not there",
+		"pin56":    "Warning: GPIO3 is a pin of I2C bus 1",
+	} {
+		b := newBoard(t)
+		b.write("boot/firmware/config.txt", "dtparam=i2c_arm=on\n")
+		if out, err := b.run(Options{Preset: preset, Yes: true}, ""); err != nil || !strings.Contains(out, want) {
+			t.Errorf("got\n%s%v", out, err)
+		}
+	}
+}
+
+func TestChrootDoesNotGoByTheHostsLines(t *testing.T) {
+	if doctor.InImage(newBoard(t).booted().root) {
+		t.Error("a running board is taken for an image")
+	}
+	b := newBoard(t) // a chroot, with the host's /dev and /sys in it
+	b.write("dev/gpiochip0", "")
+	b.write("sys/firmware/devicetree/base/compatible", "")
+	b.write("proc/1/root/etc/hostname", "host")
+	if out, err := b.run(Options{Line: "177", Yes: true}, ""); err != nil || !strings.Contains(out, "not checked") {
+		t.Errorf("got\n%s%v", out, err)
 	}
 }

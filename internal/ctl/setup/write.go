@@ -2,6 +2,7 @@ package setup
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -74,12 +75,12 @@ func (t target) put(content []byte) error {
 	return os.Chmod(t.path, 0o644) // anyone may run check
 }
 
-func (s *session) finish(t target, exam *doctor.Exam, cfg *config.Config) error {
+func (s *session) finish(ctx context.Context, t target, exam *doctor.Exam, cfg *config.Config) error {
 	s.say("")
 	s.warnOfEffects(t, exam, cfg)
 	s.say("This goes into %s:", t.path)
 	s.say("")
-	for line := range strings.Lines(s.draft()) {
+	for line := range strings.Lines(s.draft.text()) {
 		s.say("%s", strings.TrimRight("    "+line, " \n"))
 	}
 	s.say("")
@@ -92,10 +93,10 @@ func (s *session) finish(t target, exam *doctor.Exam, cfg *config.Config) error 
 	held := make(chan os.Signal, 1)
 	signal.Notify(held, syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
 	defer signal.Stop(held)
-	if err := t.put([]byte(s.draft())); err != nil {
+	if err := t.put([]byte(s.draft.text())); err != nil {
 		return fmt.Errorf("cannot write %s: %w", t.path, err)
 	}
-	return s.reload(t)
+	return s.reload(ctx, t)
 }
 
 func (s *session) warnOfEffects(t target, exam *doctor.Exam, cfg *config.Config) {
@@ -103,7 +104,7 @@ func (s *session) warnOfEffects(t target, exam *doctor.Exam, cfg *config.Config)
 	for _, w := range cfg.Warnings() {
 		s.say("Warning: %s.", w)
 	}
-	if !machine.OutlivesBoot(filepath.Dir(t.path)) {
+	if !doctor.InImage(s.Root) && !machine.OutlivesBoot(filepath.Dir(t.path)) {
 		s.say("Warning: %s is only in memory, so a reboot loses this; turn the overlay file system off first.", filepath.Dir(t.path))
 	}
 	old, err := load.Source{Path: s.Config, MayBeMissing: true}.Load()
@@ -123,7 +124,7 @@ func (s *session) warnOfEffects(t target, exam *doctor.Exam, cfg *config.Config)
 }
 
 // reload takes the file back if the daemon turns it down.
-func (s *session) reload(t target) error {
+func (s *session) reload(ctx context.Context, t target) error {
 	client, err := control.Dial(s.Socket)
 	if errors.Is(err, control.ErrNotRunning) {
 		s.say("Written. powerkeyd is not running, and will use it when it starts.")
@@ -148,7 +149,34 @@ func (s *session) reload(t target) error {
 	case reply.Status == nil || !slices.ContainsFunc(reply.Status.Files, func(file string) bool { return filepath.Base(file) == fileName }):
 		s.say("Written, but the running powerkeyd reads other settings; powerkeyctl status shows which.")
 	default:
-		s.say("Done: the button or switch is ready to use. powerkeyctl check lists what it does.")
+		return s.sayWhetherReady(ctx)
 	}
+	return nil
+}
+
+// sayWhetherReady looks at the board again, now that the daemon has the settings.
+func (s *session) sayWhetherReady(ctx context.Context) error {
+	const looks, pause = 8, 250 * time.Millisecond // the daemon takes its outputs in the background
+	var obstacles []doctor.Finding
+	for range looks {
+		exam, err := doctor.Examine(ctx, doctor.Options{Socket: s.Socket, Root: s.Root})
+		if err != nil {
+			return err
+		}
+		obstacles = exam.Obstacles()
+		if !slices.ContainsFunc(obstacles, func(f doctor.Finding) bool { return f.Check == "gpio" }) {
+			break
+		}
+		time.Sleep(pause)
+	}
+	if len(obstacles) == 0 {
+		s.say("Done: the button or switch is ready to use. powerkeyctl check lists what it does.")
+		return nil
+	}
+	s.say("Done, but do not rely on it yet:")
+	for _, f := range obstacles {
+		s.say("  %s; %s.", f.Text, f.Mend)
+	}
+	s.say("Then check with sudo powerkeyctl doctor.")
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/godbus/dbus/v5"
 )
@@ -18,6 +19,8 @@ type Facts struct {
 	Seated bool
 	// DropsStoredLock is set if the lock does not count while the daemon restarts.
 	DropsStoredLock bool
+	// Patience is how long logind waits for the hooks when someone else shuts down.
+	Patience time.Duration
 }
 
 // Facts asks about the system and the daemon with that pid, which is 0 if there is none.
@@ -25,6 +28,7 @@ func (c *Client) Facts(ctx context.Context, pid int) (f Facts) {
 	version := property[string](ctx, c, systemdPath, systemd+".Manager", "Version")
 	_, _ = fmt.Sscanf(strings.TrimPrefix(version, "v"), "%d", &f.Systemd)
 	f.DropsStoredLock = heedsOnlyTheLiving(version)
+	f.Patience = time.Duration(property[uint64](ctx, c, managerPath, manager, "InhibitDelayMaxUSec")) * time.Microsecond
 	for _, method := range []string{"ListNames", "ListActivatableNames"} {
 		var names []string
 		_ = c.conn.BusObject().CallWithContext(ctx, "org.freedesktop.DBus."+method, 0).Store(&names)
