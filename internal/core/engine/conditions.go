@@ -56,7 +56,7 @@ func (e *Engine) Conditions() []condition.Status {
 	rules := e.conditions.Status()
 	for i, r := range rules {
 		if r.State == condition.Retrying || r.State == condition.Asking {
-			rules[i].Why = e.shutdown.Refusal(r.Condition)
+			rules[i].Why = e.shutdown.Refusal(r.Rule)
 		}
 	}
 	return rules

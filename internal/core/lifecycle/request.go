@@ -20,7 +20,7 @@ func (r Request) Equal(other Request) bool { return reflect.DeepEqual(r, other) 
 
 // Event returns an event that concerns the request.
 func (r Request) Event(t event.Type) event.Event {
-	e := event.Event{Event: t, Kind: event.Reboot, Reason: cmp.Or(r.Action.Reason, event.UserRequested)}
+	e := event.Event{Event: t, Kind: event.Reboot, Reason: cmp.Or(r.Action.Reason, event.UserRequested), Label: r.Origin.Label}
 	switch r.Action.Name {
 	case action.PowerOff:
 		e.Kind = event.PowerOff
@@ -46,7 +46,7 @@ func (r Request) forcedOff() bool {
 func (r Request) reboots() bool { return r.Action.Name.ShutsDown() && r.Action.Name != action.PowerOff }
 
 // rule returns the key of the rule that asked, or "".
-func (r Request) rule() string { return r.Origin.Condition }
+func (r Request) rule() string { return cmp.Or(r.Origin.Rule, r.Origin.Condition) }
 
 // Source says where a request comes from.
 type Source uint8

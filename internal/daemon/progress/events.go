@@ -37,7 +37,7 @@ func Event(p shutdown.Progress) event.Event {
 
 // About returns an event that concerns a shutdown request.
 func About(t event.Type, req shutdown.Request) event.Event {
-	e := event.Event{Event: t, Kind: event.ShutdownKind(req.Kind), Reason: req.Reason}
+	e := event.Event{Event: t, Kind: event.ShutdownKind(req.Kind), Reason: req.Reason, Label: req.Origin.Label}
 	if e.Reason == "" {
 		e.Reason = event.UserRequested
 	}

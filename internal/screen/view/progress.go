@@ -32,12 +32,20 @@ func (v *View) progress(e event.Event) {
 	h := v.newHeading(icon, v.say(title))
 	// The step has one line, so that the panel keeps its size from step to step.
 	f, step := v.set(v.sayOr(e.Detail, ""), v.room().X-v.px(16), false, style{16, 1})
-	height := v.headingHeight(h) + v.px(6) + leading(f) + v.px(18)
+	// Above it stands what the settings call the rule or the button that asked.
+	labelFace, label := v.set(v.sayOr(e.Label, ""), v.room().X-v.px(16), true, style{16, 1}, style{14, 1})
+	labelHeight := 0
+	if e.Label != "" {
+		labelHeight = leading(labelFace)
+	}
+	height := v.headingHeight(h) + v.px(6) + labelHeight + leading(f) + v.px(18)
 	if e.Percent != nil {
 		height += v.px(34)
 	}
 	inside := v.openPanel(height)
 	top := v.drawHeading(h, inside) + v.px(6)
+	v.centered(labelFace, label, middle(inside).X, top, ink)
+	top += labelHeight
 	v.centered(f, step, middle(inside).X, top, faint)
 	if e.Percent == nil {
 		return

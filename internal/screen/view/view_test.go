@@ -95,6 +95,8 @@ func scan(t *testing.T, width, height, rotate int, draw func(size image.Point) p
 func TestGoldenImages(t *testing.T) {
 	hovering := menuOf(3, items(action.SafeMode, action.Suspend, action.Assist, action.Airplane, action.Mute, action.Screenshot, action.ScreenToggle)...)
 	hovering.Pressed, hovering.Pointer = 1, &image.Point{220, 110}
+	labelled := progressOf(event.Step, event.PowerOff, "", "Writing data to disk", nil)
+	labelled.Event.Label = "Battery empty"
 	steered, tapOnly := question("poweroff", "Power off?"), question("poweroff", "Power off?")
 	steered.Event.Keyboard, tapOnly.Event.Items[0].Gesture = true, event.GestureWait
 	for _, c := range []struct {
@@ -113,6 +115,7 @@ func TestGoldenImages(t *testing.T) {
 		{"confirm-long", 240, 240, 0, question(longLabel, longLabel+"?")},
 		{"confirm-180", 320, 240, 180, question("reboot", "Restart?")},
 		{"progress", 240, 240, 0, progressOf(event.Step, event.PowerOff, "", "Writing data to disk", nil)},
+		{"progress-label", 240, 240, 0, labelled},
 		{"progress-recovery", 240, 240, 0, progressOf(event.Step, event.Reboot, "recovery", "Stopping services", nil)},
 		{"progress-update-270", 240, 320, 270, progressOf(event.Preparing, event.Reboot, "recovery-update", "Preparing the update", new(42))},
 		{"refused", 240, 240, 0, refused("apt is installing packages and blocks the shutdown; wait for it, or use --force")},
