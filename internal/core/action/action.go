@@ -1,7 +1,11 @@
 // Package action names what a gesture or a menu item can do.
 package action
 
-import "time"
+import (
+	"time"
+
+	"powerkeyd/internal/core/wake"
+)
 
 // Name is an action as it is spelled in the configuration.
 type Name string
@@ -15,6 +19,7 @@ const (
 	Reboot       Name = "reboot"
 	SafeMode     Name = "safe-mode"
 	Suspend      Name = "suspend"
+	Hibernate    Name = "hibernate"
 	Assist       Name = "assist"
 	Screenshot   Name = "screenshot"
 	ScreenToggle Name = "screen-toggle"
@@ -32,6 +37,7 @@ type Action struct {
 	User   string   // Run
 	// Deadline is how long after the request the hardware cuts the power, if it does.
 	Deadline time.Duration
+	Wake     wake.Time // PowerOff, Suspend and Hibernate
 }
 
 var labels = []struct {
@@ -73,6 +79,9 @@ func (n Name) Label() string {
 
 // OpensDialog reports whether the action only asks.
 func (n Name) OpensDialog() bool { return n == Menu || n == Confirm }
+
+// Sleeps reports whether the board goes on afterwards from where it was.
+func (n Name) Sleeps() bool { return n == Suspend || n == Hibernate }
 
 // ShutsDown reports whether the action starts the shutdown sequence.
 func (n Name) ShutsDown() bool { return n == PowerOff || n == Reboot || n == SafeMode }

@@ -45,6 +45,14 @@ func (t Time) IsDuration() bool {
 	return err == nil
 }
 
+// Phrase completes "wake ...": "at 06:00" or "after 8h".
+func (t Time) Phrase() string {
+	if t.IsDuration() {
+		return "after " + string(t)
+	}
+	return "at " + string(t)
+}
+
 // ErrPassed is the fault of a date that lies in the past.
 var ErrPassed = errors.New("has passed; give a time in the future")
 

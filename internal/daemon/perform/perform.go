@@ -1,5 +1,5 @@
 // Package perform carries out the actions that are neither dialogs nor
-// shutdowns: commands, suspend, the screen, airplane mode, screenshots and mute.
+// shutdowns: commands, sleep, the screen, airplane mode, screenshots and mute.
 //
 // Each runs in the background and ends in one Result. While it runs, the same
 // job is refused, so a mashed button cannot pile work up.
@@ -22,6 +22,7 @@ import (
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/linux/backlight"
 	"powerkeyd/internal/linux/rfkill"
+	"powerkeyd/internal/linux/rtc"
 	"powerkeyd/internal/store/note"
 )
 
@@ -54,9 +55,12 @@ type Result struct {
 
 // Host is what the Performer needs from the daemon.
 type Host struct {
-	Report  func(Result)                               // never called on the goroutine that asked
+	Report  func(Result)                               // never called on the goroutine that called Start
 	Suspend func(force bool) (handled bool, err error) // logind; may be nil; not handled: use the kernel
-	Helper  string                                     // the path of powerkey-screen
+	// Hibernate is as Suspend.
+	Hibernate func(force bool) (handled bool, err error)
+	Notice    func(detail string) // for the log, while a job runs; may be nil
+	Helper    string              // the path of powerkey-screen
 }
 
 // Performer runs jobs. Its methods may be called from any goroutine.
@@ -68,6 +72,7 @@ type Performer struct {
 	syncing atomic.Bool
 	closed  atomic.Bool
 	screen  screen
+	alarm   sleepAlarm
 
 	radiosWereOn []string // only the one running airplane job touches it
 
@@ -94,6 +99,7 @@ func New(cfg *config.Config, host Host, dryRun bool) *Performer {
 func newOn(m machine, cfg *config.Config, host Host, dryRun bool) *Performer {
 	p := &Performer{host: host, dryRun: dryRun, machine: m, running: map[string]bool{}}
 	p.cfg.Store(cfg)
+	p.alarm.Alarm = rtc.New(m.root)
 	if !dryRun {
 		p.radiosWereOn, _, _ = p.note(radiosNote).Read()
 		p.recoverScreen()
@@ -116,26 +122,31 @@ func (p *Performer) SetConfig(cfg *config.Config) { p.cfg.Store(cfg) }
 
 // Start begins a job and never blocks.
 func (p *Performer) Start(job Job) {
-	id := job.identity()
-	if !p.claim(id) {
-		go p.report(Result{Job: job, Err: errors.New("not started again: it is still running from an earlier press")})
-		return
-	}
-	go func() {
-		detail, err := p.do(job)
+	free := p.claim(job.identity())
+	go p.finish(job, free)
+}
+
+// Do is Start for a caller who waits for the Result.
+func (p *Performer) Do(job Job) Result { return p.finish(job, p.claim(job.identity())) }
+
+func (p *Performer) finish(job Job, claimed bool) Result {
+	r := Result{Job: job, Err: errors.New("not started again: it is still running from an earlier press")}
+	if claimed {
+		r.Detail, r.Err = p.do(job)
 		p.mu.Lock()
-		delete(p.running, id)
+		delete(p.running, job.identity())
 		p.mu.Unlock()
-		p.report(Result{Job: job, Detail: detail, Err: err})
-	}()
+	}
+	p.report(r)
+	return r
 }
 
 func (p *Performer) do(job Job) (detail string, err error) {
 	switch job.Action.Name {
 	case action.Run, action.Assist:
 		return p.runCommand(job, job.Action.Argv)
-	case action.Suspend:
-		return p.suspend(job.Action.Force)
+	case action.Suspend, action.Hibernate:
+		return p.sleep(job.Action)
 	case action.Airplane:
 		return p.toggleAirplane()
 	case action.Screenshot:
@@ -150,6 +161,9 @@ func (p *Performer) do(job Job) (detail string, err error) {
 // several gestures, so for a command the gesture counts too.
 func (j Job) identity() string {
 	a := j.Action
+	if a.Name.Sleeps() {
+		return "sleep"
+	}
 	if a.Name != action.Run && a.Name != action.Assist {
 		return string(a.Name)
 	}

@@ -39,6 +39,7 @@ func newRig(t *testing.T) *rig {
 func (r *rig) restart(dryRun bool) {
 	r.Performer = newOn(machine{
 		root:       r.root,
+		sync:       func() {},
 		covered:    func(string) bool { return r.desktop },
 		listRadios: func() ([]rfkill.Radio, error) { return slices.Clone(r.radios), nil },
 		blockRadio: func(index uint32, blocked bool) error { r.radios[index].Soft = blocked; return nil },

@@ -113,9 +113,10 @@ type Verb string
 
 // The verbs.
 const (
-	PowerOff Verb = "PowerOff"
-	Reboot   Verb = "Reboot"
-	suspend  Verb = "Suspend"
+	PowerOff  Verb = "PowerOff"
+	Reboot    Verb = "Reboot"
+	suspend   Verb = "Suspend"
+	hibernate Verb = "Hibernate"
 )
 
 // Can returns nil if logind is there and would obey, inhibitors aside.
@@ -158,7 +159,7 @@ func (c *Client) force(ctx context.Context, verb Verb, say func(string)) error {
 	if !slices.Contains([]string{"AccessDenied", "BlockedByInhibitorLock", "InteractiveAuthorizationRequired"}, errorName(err)) {
 		return explain("have logind "+name, err)
 	}
-	if verb != suspend && c.skipInhibitors(ctx, verb) {
+	if (verb == PowerOff || verb == Reboot) && c.skipInhibitors(ctx, verb) {
 		return nil
 	}
 	say("logind refuses without polkit and powerkeyd's rule for it; starting " + name + ".target, which tells no holder of a delay lock")

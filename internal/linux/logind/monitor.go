@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"sync"
 	"time"
 
@@ -143,7 +144,12 @@ func wake(c chan<- struct{}) {
 }
 
 // Suspend asks logind to suspend the board. Without logind it is not handled.
-func (m *Monitor) Suspend(force bool) (handled bool, err error) {
+func (m *Monitor) Suspend(force bool) (handled bool, err error) { return m.sleep(suspend, force) }
+
+// Hibernate is as Suspend.
+func (m *Monitor) Hibernate(force bool) (handled bool, err error) { return m.sleep(hibernate, force) }
+
+func (m *Monitor) sleep(verb Verb, force bool) (handled bool, err error) {
 	ctx, cancel := context.WithTimeout(m.ctx, suspendTime)
 	defer cancel()
 	var blockers []Inhibitor
@@ -160,9 +166,9 @@ func (m *Monitor) Suspend(force bool) (handled bool, err error) {
 	case len(blockers) > 0 && !force:
 		return true, fmt.Errorf("sleep is inhibited by %s; wait for it, or set force = true", blockers[0])
 	case force:
-		return true, c.force(ctx, suspend, func(string) {})
+		return true, c.force(ctx, verb, func(string) {})
 	}
-	return true, explain("have logind suspend", c.call(ctx, string(suspend), false).Err)
+	return true, explain("have logind "+strings.ToLower(string(verb)), c.call(ctx, string(verb), false).Err)
 }
 
 // follow serves one connection to the bus, for as long as that lasts.

@@ -32,6 +32,10 @@ var icons = map[action.Name]func(*paint.Pen){
 		p.Arc(12, 12, 8.5, 95, 355)
 		p.Arc(17, 7, 6.7, 149, 301)
 	},
+	action.Hibernate: func(p *paint.Pen) {
+		p.Line(3.5, 10, 12.5, 10, 3.5, 20.5, 12.5, 20.5)
+		p.Line(15, 3.5, 20.5, 3.5, 15, 10, 20.5, 10)
+	},
 	action.Assist: func(p *paint.Pen) {
 		p.Arc(12, 11, 7, 90, 270)
 		p.Line(12, 18, 12, 21.5)

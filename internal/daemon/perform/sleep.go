@@ -1,0 +1,148 @@
+package perform
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/wake"
+	"powerkeyd/internal/linux/rtc"
+	"powerkeyd/internal/linux/sleep"
+	"powerkeyd/internal/linux/sysfs"
+)
+
+// sleepAlarm is the alarm of one sleep. It is taken back when that sleep is over, or a
+// board that was woken early would be woken by it from the next one.
+type sleepAlarm struct {
+	*rtc.Alarm
+	mu sync.Mutex
+	// logindSleeps is set when logind has announced the sleep. Until then, its news of
+	// a resume is about an earlier one.
+	logindSleeps bool
+}
+
+// sleep suspends or hibernates.
+func (p *Performer) sleep(a action.Action) (string, error) {
+	if err := p.checkSleep(a); err != nil {
+		return "", err
+	}
+	if p.dryRun {
+		return "would " + string(a.Name) + wakeClause(a.Wake), nil
+	}
+	wakes, err := p.setAlarm(a)
+	if err != nil {
+		return "", err
+	}
+	handled, err := p.askLogind(a)
+	if handled && err == nil {
+		return "asked logind to " + string(a.Name) + wakes, nil
+	}
+	defer p.releaseAlarm()
+	if err != nil {
+		return "", err // going to the kernel after a refusal would override an inhibitor
+	}
+	return p.sleepInKernel(a.Name)
+}
+
+func wakeClause(t wake.Time) string {
+	if t == "" {
+		return ""
+	}
+	return ", and wake " + t.Phrase()
+}
+
+func (p *Performer) checkSleep(a action.Action) error {
+	if a.Name == action.Hibernate {
+		return sleep.CanHibernate(p.machine.root)
+	}
+	return nil
+}
+
+// setAlarm returns a clause for the job's result.
+func (p *Performer) setAlarm(a action.Action) (string, error) {
+	p.releaseAlarm()
+	if a.Wake == "" {
+		return "", nil
+	}
+	lead := wake.SuspendLead
+	if a.Name == action.Hibernate {
+		lead = wake.HibernateLead
+	}
+	at, err := p.alarm.Resolve(a.Wake)
+	var setting rtc.Setting
+	if err == nil {
+		p.machine.sync() // or the kernel's own flush could outlast the lead
+		setting, err = p.alarm.Set(at, lead)
+	}
+	switch {
+	case err == nil:
+		p.notice(setting.String())
+		return "; " + setting.String(), nil
+	case a.Force:
+		p.notice(fmt.Sprintf("going on without an alarm, as the request is forced: %v", err))
+		return "", nil
+	}
+	return "", fmt.Errorf("%w: %w", rtc.ErrCannotWake, err)
+}
+
+func (p *Performer) releaseAlarm() {
+	p.alarm.mu.Lock()
+	defer p.alarm.mu.Unlock()
+	p.alarm.logindSleeps = false
+	if err := p.alarm.Release(); err != nil {
+		p.notice("the alarm stays set: " + err.Error())
+	}
+}
+
+// LogindSleeps takes logind's news that a sleep begins, or that it is over. It may wait
+// for a clock.
+func (p *Performer) LogindSleeps(begins bool) {
+	p.alarm.mu.Lock()
+	over := p.alarm.logindSleeps && !begins
+	p.alarm.logindSleeps = begins
+	p.alarm.mu.Unlock()
+	if over {
+		p.releaseAlarm()
+	}
+}
+
+func (p *Performer) askLogind(a action.Action) (handled bool, err error) {
+	ask := p.host.Suspend
+	if a.Name == action.Hibernate {
+		ask = p.host.Hibernate
+	}
+	if ask == nil {
+		return false, nil
+	}
+	return ask(a.Force)
+}
+
+// sleepInKernel returns on waking.
+func (p *Performer) sleepInKernel(name action.Name) (string, error) {
+	path := p.machine.path("sys/power/state")
+	states, done := []string{"mem", "standby", "freeze"}, "suspended"
+	if name == action.Hibernate {
+		if err := sleep.CanResume(p.machine.root); err != nil {
+			return "", err
+		}
+		states, done = []string{"disk"}, "hibernated"
+	}
+	offered := strings.Fields(sysfs.Peek(path))
+	i := slices.IndexFunc(states, func(state string) bool { return slices.Contains(offered, state) })
+	if i < 0 {
+		return "", errors.New("this kernel cannot suspend: /sys/power/state offers no sleep state; bind screen-toggle instead")
+	}
+	if err := sysfs.Write(path, states[i]); err != nil {
+		return "", fmt.Errorf("the kernel did not %s (dmesg says why): %w", name, err)
+	}
+	return done + ", and woke again", nil
+}
+
+func (p *Performer) notice(detail string) {
+	if p.host.Notice != nil {
+		p.host.Notice(detail)
+	}
+}
