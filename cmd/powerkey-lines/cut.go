@@ -61,7 +61,7 @@ func (h hardware) cut(p cut.Plan) error {
 				continue
 			}
 			move := func(high bool) {
-				within(l.Name, p.Timeout/2, func(context.Context) error { return h.set(l, high) })
+				within(l.Name, min(p.Timeout/2, cut.MoveTimeout), func(context.Context) error { return h.set(l, high) })
 			}
 			if move(!l.High); l.Pulse > 0 {
 				moving.Go(func() { time.Sleep(l.Pulse); move(l.High) })

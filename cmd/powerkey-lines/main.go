@@ -42,18 +42,24 @@ func main() {
 }
 
 func powerOff() error {
-	var root unix.Statfs_t
 	switch {
 	case sysfs.Peek("/proc/1/comm") == "systemd-shutdow":
 		// Systemd runs all its hooks at once, and another may still be saving.
-		for end := time.Now().Add(20 * time.Second); hasSiblings() && time.Now().Before(end); {
-			time.Sleep(20 * time.Millisecond)
-		}
-	case os.Getenv("RUNLEVEL") == "0", unix.Statfs("/", &root) == nil && root.Flags&unix.ST_RDONLY != 0:
-	default:
-		return errors.New("the board is still running, so this would pull its plug; use powerkeyctl poweroff")
+		return cut.AsHook(func(limit time.Duration) {
+			for end := time.Now().Add(limit); hasSiblings() && time.Now().Before(end); {
+				time.Sleep(20 * time.Millisecond)
+			}
+		})
+	case os.Getenv("RUNLEVEL") == "0", sysfs.Peek("/run/openrc/softlevel") == "shutdown" && rootIsReadOnly():
+		return cut.Now()
 	}
-	return cut.Now()
+	// A read-only root alone proves nothing: many boards run that way.
+	return errors.New("the board is still running, so this would pull its plug; use powerkeyctl poweroff")
+}
+
+func rootIsReadOnly() bool {
+	var root unix.Statfs_t
+	return unix.Statfs("/", &root) == nil && root.Flags&unix.ST_RDONLY != 0
 }
 
 func hasSiblings() bool {

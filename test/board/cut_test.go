@@ -146,6 +146,9 @@ func TestCutThroughDirect(t *testing.T) {
 	b.Until("powerkeyctl dismiss")
 	button.Release(board.KeyPower)
 	wantExit(t, b, board.Command{Script: "powerkey-lines poweroff"}, 1, "still running")
+	b.Run("mount -o remount,ro /")
+	wantExit(t, b, board.Command{Script: "powerkey-lines poweroff"}, 1, "still running")
+	b.Run("mount -o remount,rw /")
 
 	// Either process may die.
 	b.Run("kill -TERM " + holderPID + "; kill -KILL " + holderPID)

@@ -17,7 +17,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/linux/gpio"
-	"powerkeyd/internal/linux/testguard"
 )
 
 // The holder's program, and its files in the daemon's run directory.
@@ -164,31 +163,4 @@ func (c Conn) Ask(op Op, plan Plan, limit time.Duration) (Plan, error) {
 		return Plan{}, errors.New(reply.Error)
 	}
 	return reply.Plan, nil
-}
-
-// Patience is how long the holder gets for an answer that needs no work.
-const Patience = 10 * time.Second
-
-// Now makes the cut, if one is planned. The disks must be safe by now.
-func Now() error {
-	testguard.PanicInTest()
-	c, err := Dial(RunDir)
-	if errors.Is(err, ErrNoHolder) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	defer c.Close()
-	// Asking first tells a frozen holder from a slow cut.
-	plan, err := c.Ask(Get, Plan{}, Patience)
-	if err != nil {
-		return err
-	}
-	limit := Patience + 2*plan.Timeout
-	for _, l := range plan.Lines {
-		limit += l.Pulse
-		_ = l.Request.Close()
-	}
-	_, err = c.Ask(Do, Plan{}, limit)
-	return err
 }
