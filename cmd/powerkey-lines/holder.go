@@ -2,26 +2,19 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"net"
 	"os"
-	"os/exec"
-	"os/signal"
 	"path/filepath"
-	"strconv"
 	"sync"
-	"syscall"
 	"time"
 
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/linux/cut"
-	"powerkeyd/internal/linux/memlock"
-	"powerkeyd/internal/linux/sysfs"
+	"powerkeyd/internal/linux/survivor"
 )
 
-// holderName starts with the mark that systemd and the direct back end spare.
-const holderName = "@" + cut.Program
+const holderName = survivor.Mark + cut.Program
 
 // start returns once the socket of a holder takes requests.
 func start(runDir string) error {
@@ -39,57 +32,15 @@ func start(runDir string) error {
 	if err != nil {
 		return err
 	}
-	// From memory: a running program whose file has been replaced keeps its disk
-	// from becoming read-only.
-	program, err := copyOfSelf()
-	if err != nil {
-		return fmt.Errorf("cannot copy itself to memory: %w", err)
-	}
-	holder := &exec.Cmd{
-		Path: "/proc/self/fd/4", Args: []string{holderName, runDir}, Dir: "/", ExtraFiles: []*os.File{listening, program},
-		Env:         []string{"PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", "GOMAXPROCS=1"},
-		SysProcAttr: &syscall.SysProcAttr{Setsid: true},
-	}
-	return holder.Start()
-}
-
-// shelter puts the holder out of reach of what kills a service, of the OOM killer,
-// of swap and of Debian's sendsigs. It comes before the first answer, and so before any line.
-func shelter(runDir string) error {
-	signal.Notify(make(chan os.Signal, 1)) // ignoring them would be inherited by the cut's command
-	pid := strconv.Itoa(os.Getpid())
-	for _, hierarchy := range []string{"", "/unified", "/systemd", "/openrc", "/elogind"} {
-		_ = sysfs.Write("/sys/fs/cgroup"+hierarchy+"/cgroup.procs", pid)
-	}
-	_ = sysfs.Write("/proc/self/oom_score_adj", "-1000")
-	_ = memlock.All()
-	_ = sysfs.Write("/proc/self/comm", cut.Program)
-	_ = os.Mkdir("/run/sendsigs.omit.d", 0o755)
-	_ = os.WriteFile("/run/sendsigs.omit.d/"+cut.Program, []byte(pid+"\n"), 0o644)
-	// This can be run when /run allows no programs and the installed one is unmounted.
-	return os.Symlink("/proc/"+pid+"/exe", filepath.Join(runDir, cut.Link))
-}
-
-func copyOfSelf() (*os.File, error) {
-	self, err := os.Open("/proc/self/exe")
-	if err != nil {
-		return nil, err
-	}
-	defer self.Close()
-	fd, err := unix.MemfdCreate(cut.Program, unix.MFD_CLOEXEC|unix.MFD_EXEC)
-	if err != nil { // the flag came with Linux 6.3
-		if fd, err = unix.MemfdCreate(cut.Program, unix.MFD_CLOEXEC); err != nil {
-			return nil, err
-		}
-	}
-	program := os.NewFile(uintptr(fd), cut.Program)
-	_, err = io.Copy(program, self)
-	return program, err
+	_, err = survivor.Start(cut.Program, []string{runDir}, listening)
+	return err
 }
 
 // hold never returns once it listens.
 func hold(runDir string) error {
-	if err := shelter(runDir); err != nil {
+	survivor.Begin(cut.Program)
+	// This can be run when /run allows no programs and the installed one is unmounted.
+	if err := os.Symlink(fmt.Sprintf("/proc/%d/exe", os.Getpid()), filepath.Join(runDir, cut.Link)); err != nil {
 		return err
 	}
 	listening := os.NewFile(3, cut.Socket)
