@@ -96,7 +96,7 @@ make_group() {
 
 how_to_start() {
 	case $init in
-	systemd) echo "systemctl link $beside/powerkeyd-safe-mode.service && systemctl enable $service && systemctl restart powerkeyd" ;;
+	systemd) echo "systemctl link $beside/powerkeyd-safe-mode.service && systemctl enable $service $beside/powerkeyd-last-look.service && systemctl restart powerkeyd" ;;
 	openrc) echo "rc-update add powerkeyd default && rc-service powerkeyd restart" ;;
 	runit) echo "if [ -L $supervised ]; then sv restart $supervised; else ln -s $beside $supervised; fi" ;;
 	sysv) echo "update-rc.d powerkeyd defaults && $service restart" ;;
@@ -117,6 +117,9 @@ do_install() {
 	case $init in
 	systemd)
 		put 644 "$beside/powerkeyd-safe-mode.service" <"$from/init/powerkeyd-safe-mode.service"
+		sed "s|/usr/bin/powerkey|$prefix/bin/powerkey|g" "$from/init/powerkeyd-last-look.service" | put 644 "$beside/powerkeyd-last-look.service"
+		mkdir -p "$beside/poweroff.target.wants"
+		ln -sfn ../powerkeyd-last-look.service "$beside/poweroff.target.wants/powerkeyd-last-look.service"
 		put 644 "$rule" <"$from/init/powerkeyd.rules"
 		;;
 	runit)
@@ -146,7 +149,7 @@ do_install() {
 stop_service() {
 	case $init in
 	systemd)
-		systemctl disable powerkeyd powerkeyd-safe-mode || true # it may never have been enabled
+		systemctl disable powerkeyd powerkeyd-safe-mode powerkeyd-last-look || true # it may never have been enabled
 		[ ! -d /run/systemd/system ] || systemctl stop powerkeyd || true
 		;;
 	openrc)
@@ -168,7 +171,7 @@ do_uninstall() {
 		[ -z "$live" ] || stop_service
 		rm "$service"
 		case $init in
-		systemd) rm -f "$beside/powerkeyd-safe-mode.service" "$rule" ;;
+		systemd) rm -f "$beside/powerkeyd-safe-mode.service" "$beside/powerkeyd-last-look.service" "$beside/poweroff.target.wants/powerkeyd-last-look.service" "$rule" ;;
 		runit) rm -f "$beside/check" "$beside/supervise" && { rmdir "$beside" || true; } ;;
 		esac
 	fi

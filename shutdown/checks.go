@@ -46,7 +46,7 @@ func (r *run) runChecks() (err error) {
 	if r.inHurry() {
 		// It waits for no check: the hand-over will find the back end that works.
 		r.rec.Argument, r.rec.Backend, r.rec.Quiescent, err = "", "", r.rec.WasQuiescent, nil
-		if len(r.backends) == 0 && !r.opts.DryRun {
+		if len(r.allowed) == 0 && !r.opts.DryRun {
 			err = errNoBackend
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 )
 
@@ -92,7 +93,7 @@ func TestAPowerOffWhoseCauseHasEndedReboots(t *testing.T) {
 				f.at = func(event string) { f.locked(func() { f.isOver = f.isOver != slices.Contains(c.flips, event) }) }
 				s := f.sequencer()
 				f.mustRun(s, outage)
-				f.happened("sync", ask, c.want)
+				f.happened("release delay", ask, c.want)
 				f.said(c.said)
 				if last := f.reports[len(f.reports)-1]; (last.Request.Kind == Reboot) != strings.Contains(c.want, "reboot") {
 					t.Errorf("the last report is about a %v", last.Request)
@@ -137,5 +138,26 @@ func TestAFailedRebootDoesNotPowerOffIntoAUPS(t *testing.T) {
 		f.isOver, f.fail = true, []string{"logind reboot", "init reboot", "kernel reboot"}
 		wantError(t, f.sequencer().Run(outage), "stays on", "nothing might start the board again")
 		f.happened("allow sleep", "no logind power off", "no init power off", "no kernel power off")
+	})
+}
+
+func TestTheLastLookIsLeftOnlyWhileItIsWanted(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		want := func(left bool, after string) {
+			t.Helper()
+			synctest.Wait()
+			if exists(f.opts.RunDir, "last-look.json") != left {
+				t.Errorf("after %s it should be there: %v", after, left)
+			}
+		}
+		s := f.sequencer()
+		f.mustRun(s, outage)
+		want(true, "the hand-over")
+		f.mustRun(s, offWithin(time.Minute))
+		want(false, "a power-off for another cause")
+
+		f.opts.Backend, f.fail = "logind", []string{"logind power off"}
+		wantError(t, f.restart("second").Run(outage), "stays on")
+		want(false, "a failure")
 	})
 }

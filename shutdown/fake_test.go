@@ -34,14 +34,16 @@ type fake struct {
 	end    context.Context
 	die    func() // ends the last sequencer's watch over the init
 
-	slow     map[string]time.Duration // gives up when its context ends
-	hang     []string                 // does not, like a call on a dead disk
-	fail     []string
-	output   map[string][]string
-	exit     map[string]exitCode
-	modes    []machine.RebootMode
-	inMemory bool
-	at       func(event string)
+	slow      map[string]time.Duration // gives up when its context ends
+	hang      []string                 // does not, like a call on a dead disk
+	fail      []string
+	output    map[string][]string
+	exit      map[string]exitCode
+	modes     []machine.RebootMode
+	inMemory  bool
+	plainInit bool     // not systemd
+	stopped   []string // services
+	at        func(event string)
 
 	mu         sync.Mutex
 	boot       string
@@ -212,6 +214,20 @@ func (f *fake) AnnounceRadio(index uint32)                   { _ = f.do(f.end, f
 func (f *fake) Sync()                                        { _ = f.do(f.end, "sync") }
 
 func (f *fake) FlushAhead() { _ = f.do(f.end, "flush ahead") }
+
+func (f *fake) ThoroughInit() bool { return !f.plainInit }
+func (f *fake) DropDeadline()      { _ = f.do(f.end, "drop deadline") }
+
+func (f *fake) KeepDeadline(d machine.Deadline) error {
+	if d.Overrule {
+		return f.do(f.end, fmt.Sprint("overrule and ", d.Order))
+	}
+	return f.do(f.end, fmt.Sprint(d.Order, " by ", d.Due))
+}
+
+func (f *fake) ServiceStopped(ctx context.Context, name string) bool {
+	return f.outcome(ctx, "status "+name) == nil && slices.Contains(f.stopped, name)
+}
 
 func (f *fake) SavedAsOff(rfkill.Radio) (is bool) {
 	f.locked(func() { is = f.savedOff })

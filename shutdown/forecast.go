@@ -2,7 +2,6 @@ package shutdown
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"powerkeyd/internal/linux/machine"
@@ -58,20 +57,21 @@ func (r *run) withForecast() []machine.Backend {
 	f := r.forecast
 	r.forecast = nil
 	r.state.Unlock()
-	if f == nil || r.order().Reboot || len(r.backends) == 0 || r.machine.SinceBoot() > f.expires {
-		return r.backends
+	backends := r.backends()
+	if f == nil || r.order().Reboot || len(backends) == 0 || r.machine.SinceBoot() > f.expires {
+		return backends
 	}
-	backends := slices.Clone(r.backends)
+	first := backends[0]
 	backends[0].Check = func(ctx context.Context, o machine.Order) error {
 		select {
 		case <-f.done:
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		}
-		if f.able == r.backends[0].Name {
+		if f.able == first.Name {
 			return nil
 		}
-		return r.backends[0].Check(ctx, o)
+		return first.Check(ctx, o)
 	}
 	return backends
 }

@@ -18,6 +18,18 @@ func chooseBackends(m machine.Machine, name string) []machine.Backend {
 	return slices.DeleteFunc(m.Backends(), func(b machine.Backend) bool { return name != "auto" && name != b.Name })
 }
 
+func isDirect(b machine.Backend) bool { return b.Name == machine.DirectName }
+
+// backends returns a new list, in the order for the request. Few inits leave the disks
+// clean when a writer ignores SIGTERM, or let us look again at the end.
+func (r *run) backends() []machine.Backend {
+	req, i := r.request(), slices.IndexFunc(r.allowed, isDirect)
+	if i > 0 && (req.Deadline > 0 || req.RebootIfOver) && !r.machine.ThoroughInit() {
+		return slices.Concat(r.allowed[i:i+1], r.allowed[:i], r.allowed[i+1:])
+	}
+	return slices.Clone(r.allowed)
+}
+
 func firstAble(ctx context.Context, backends []machine.Backend, limit time.Duration, o machine.Order) (name string, err error) {
 	var errs []error
 	for _, b := range backends {
@@ -43,6 +55,7 @@ func (r *run) order() machine.Order {
 }
 
 func (r *run) handOver() error {
+	r.keeperRuns() // the init must not stop us before it does
 	if r.host.ReleaseDelay != nil {
 		_ = timelimit.Run(context.Background(), r.opts.RecordTimeout, func(context.Context) error { r.host.ReleaseDelay(); return nil })
 	}
@@ -63,14 +76,14 @@ func (r *run) handOver() error {
 			r.note(StepHandOver, "", fmt.Errorf("cannot note the change: %w", err))
 		}
 	}
-	return r.offerToBackends(r.backends, rec.Backend)
+	return r.offerToBackends(r.backends(), rec.Backend)
 }
 
 // followCondition makes a power-off with RebootIfOver a reboot while its state is
 // over. It reports whether the kind has changed.
 func (r *run) followCondition() (changed bool) {
 	req := r.snapshot().Request
-	if !req.RebootIfOver || req.Kind != PowerOff || r.host.ConditionOver == nil {
+	if !req.mayBecomeReboot() || r.host.ConditionOver == nil {
 		return false
 	}
 	over, err := timelimit.Get(context.Background(), r.opts.CheckTimeout,
@@ -140,7 +153,7 @@ func (r *run) tryEach(backends []machine.Backend, next func() machine.Order, che
 func (r *run) tryBackend(b machine.Backend, o machine.Order) error {
 	accept := func(ctx context.Context) error { return r.callBackend(ctx, b, o) }
 	detail := fmt.Sprintf("%s will %v", b.Name, o)
-	if b.Name == machine.DirectName {
+	if isDirect(b) {
 		if r.initIsStopping() {
 			r.leaveToInit("the init is already stopping")
 			return nil
@@ -161,7 +174,7 @@ func (r *run) tryBackend(b machine.Backend, o machine.Order) error {
 
 func (r *run) callBackend(ctx context.Context, b machine.Backend, o machine.Order) error {
 	step := StepHandOver
-	if b.Name == machine.DirectName {
+	if isDirect(b) {
 		step = StepDirect
 	}
 	call, returned := context.WithCancel(context.Background())
@@ -173,8 +186,8 @@ func (r *run) callBackend(ctx context.Context, b machine.Backend, o machine.Orde
 	direct := machine.DirectOptions(r.opts.Direct)
 	direct.Fsck = direct.Fsck && parseReason(r.request().Reason).head == userRequested
 	var stopScripts time.Duration
-	if r.opts.Backend == "auto" && (o.Argument != "" || r.backends[0].Name == machine.DirectName) {
-		stopScripts = r.opts.TakeOverTimeout // the init would have run them, could it pass the argument or make the cut
+	if r.opts.Backend == "auto" && (o.Argument != "" || isDirect(r.backends()[0])) {
+		stopScripts = r.opts.TakeOverTimeout // the init would have run them, could it do what is asked
 	}
 	return b.Accept(ctx, o, machine.Caller{
 		StopScriptTimeout: stopScripts,
@@ -188,6 +201,7 @@ func (r *run) callBackend(ctx context.Context, b machine.Backend, o machine.Orde
 		ScriptCutOff:      until(scriptsEnd),
 		LastHookCutOff:    until(lastHookEnd),
 		FinalOrder: func() machine.Order {
+			r.dismissKeeper() // the disks are safe
 			if r.followCondition() || o.Reboot {
 				o = r.order() // a thermal request may have come in the meantime
 			}
@@ -223,14 +237,16 @@ func (r *run) watchInit() {
 	r.note(StepHandOver, "", err)
 	// Someone else's shutdown is not ours to finish, but elogind never says that it failed.
 	ours := !r.snapshot().External || r.hurried()
-	if i := slices.IndexFunc(r.backends, func(b machine.Backend) bool { return b.Name == machine.DirectName }); i >= 0 && ours {
-		directErr := r.offerToBackends(r.backends[i:i+1], "")
+	if i := slices.IndexFunc(r.allowed, isDirect); i >= 0 && ours {
+		directErr := r.offerToBackends(r.allowed[i:i+1], "")
 		if directErr == nil {
 			return
 		}
 		err = errlist.Join(err, directErr)
 	}
-	if r.advance(undoing) {
+	if r.keeperRuns() {
+		r.leaveToKeeper()
+	} else if r.advance(undoing) {
 		r.undoSteps(err)
 		r.report(Progress{Phase: Failed, Err: fmt.Errorf("the board stays on: %w", err)})
 	}

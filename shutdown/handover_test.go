@@ -115,3 +115,26 @@ func TestAnIgnoredRequestFailsWhereDirectIsNotAllowed(t *testing.T) {
 		f.mustRun(s, off)
 	})
 }
+
+func TestUndoingStartsAndMountsOnlyWhatWasThere(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.opts.Backend, f.fail = "logind", []string{"logind power off"}
+		f.opts.StopServices, f.opts.Unmount = []string{"up", "down", "mute"}, []string{"/fake/absent"}
+		f.stopped, f.hang = []string{"down"}, []string{"status mute"}
+		wantError(t, f.sequencer().Run(off), "stays on")
+		f.happened("run stop-mute @2.5s", "run start-up", "run start-mute", "no run start-down", "no run mount")
+	})
+}
+
+func TestSystemdStopsItsServicesDuringTheFlush(t *testing.T) {
+	inBubble(t, func(_ *testing.T, f *fake) {
+		f.slow["sync"], f.slow["flush ahead"] = 4*time.Second, 4*time.Second
+		f.mustRun(f.sequencer(), off)
+		f.happened("flush ahead @0s")
+		f.happened("logind power off @0s")
+
+		f.plainInit = true
+		f.mustRun(f.restart("second"), off)
+		f.happened("logind power off @4s")
+	})
+}

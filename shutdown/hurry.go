@@ -71,6 +71,8 @@ func (r *run) takeOver(req Request) bool {
 	old := r.rec.Request
 	hotter := req.Thermal() && !old.Thermal() && r.stage <= stepping
 	sooner := req.Deadline > 0 && r.stage <= handedOver && (r.rec.Due == 0 || due < r.rec.due())
+	// A board that reboots would lose its power in the middle of the boot.
+	overrule := req.Kind == PowerOff && r.rec.request().Kind == Reboot && (r.rec.External || r.rec.Step == StepHandOver)
 	if hotter {
 		r.addHurry(heatHurry(r.opts.ThermalTimeout))
 	}
@@ -100,9 +102,12 @@ func (r *run) takeOver(req Request) bool {
 		go func() { _ = r.machine.SetScreen(false) }()
 	}
 	if sooner {
-		r.startDeadline()
+		r.startDeadline(overrule)
 	}
 	go r.unmarkNextBoot()
+	if stepIndex(r.snapshot().Step) > 0 { // before that, the step "record" is still to come
+		go func() { _ = r.rewriteRecord() }()
+	}
 	return true
 }
 
@@ -111,7 +116,7 @@ func (r *run) takeOver(req Request) bool {
 func (rec *record) replaceRequest(req Request) {
 	old := rec.Request
 	switch {
-	case old.Deadline > 0 && old.Kind == PowerOff:
+	case old.Deadline > 0 && old.Kind == PowerOff, req.Deadline > 0 && req.Kind == PowerOff:
 		req.Kind = PowerOff
 	case rec.External:
 		req.Kind = old.Kind
@@ -120,11 +125,6 @@ func (rec *record) replaceRequest(req Request) {
 		req.Reason, req.RebootIfOver = old.Reason, false
 	}
 	rec.Request, rec.Argument, rec.ConditionOver = req, "", false
-}
-
-// startDeadline does what cannot wait for the steps.
-func (r *run) startDeadline() {
-	r.flusher.startOrRepeat()
 }
 
 // cutOffTime returns when the cut-off comes for a batch with so many after it, and

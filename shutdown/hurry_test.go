@@ -13,10 +13,11 @@ func TestADeadlineForcesAndSharesItsTime(t *testing.T) {
 	inBubble(t, func(_ *testing.T, f *fake) {
 		f.hooks("10-hangs", "20-saves")
 		f.opts.GuardCommand, f.inhibitors = []string{"guard"}, []string{"backup"}
-		f.hang = []string{"run 10-hangs", "clients", "sync", "stay awake"}
+		f.hang = []string{"run 10-hangs", "clients", "unmount /fake/data", "stay awake"}
+		f.opts.Unmount = []string{"/fake/data"}
 		f.mustRun(f.sequencer(), offWithin(8*time.Second))
 		f.happened("flush ahead @0s", "no run guard", "no vibrate")
-		f.happened("run 10-hangs @0s", "run 20-saves @3.2s", "clients @3.2s", "sync @4s", "logind power off @4.4s")
+		f.happened("run 10-hangs @0s", "run 20-saves @3.2s", "clients @3.2s", "unmount /fake/data @4s", "logind power off @4.4s")
 		f.said("10-hangs: POWERKEY_DEADLINE_MS=3200", "20-saves: POWERKEY_DEADLINE_MS=400", "cut short for the deadline of 8s")
 	})
 }
@@ -99,6 +100,42 @@ func TestEarlyFlushesRunOneAtATime(t *testing.T) {
 		f.mustRun(s, offWithin(time.Minute))
 		if n := f.count("flush ahead"); n != 2 {
 			t.Errorf("%d flushes", n)
+		}
+	})
+}
+
+func TestTheKeeperStartsFirstAndOutlastsEveryBackEnd(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.opts.Backend, f.fail, f.slow["power off by 8s"] = "logind", []string{"logind power off"}, time.Second
+		f.mustRun(f.sequencer(), offWithin(8*time.Second))
+		f.happened("power off by 8s @0s", "logind power off @1s", "no allow sleep", "no drop deadline")
+		f.said("powerkeyd will power off before the deadline")
+
+		f.fail = append(f.fail, "power off by 8s")
+		wantError(t, f.restart("second").Run(offWithin(8*time.Second)), "stays on")
+		f.said("cannot take over if the init is late")
+	})
+}
+
+func TestOnlySystemdIsTrustedWithADeadlineOrALastLook(t *testing.T) {
+	inBubble(t, func(_ *testing.T, f *fake) {
+		f.plainInit = true
+		f.mustRun(f.sequencer(), offWithin(8*time.Second))
+		f.happened("sync", "direct", "drop deadline", "kernel power off", "no logind power off")
+
+		f.at = func(event string) { f.locked(func() { f.isOver = f.isOver || event == "direct" }) }
+		f.mustRun(f.restart("second"), outage)
+		f.happened("direct", "kernel reboot")
+	})
+}
+
+func TestADeadlineReachesAShutdownThatIsHandedOver(t *testing.T) {
+	inBubble(t, func(_ *testing.T, f *fake) {
+		for req, want := range map[Request]string{off: "power off by 8s", restart: "overrule and power off"} {
+			s := f.restart("next")
+			f.mustRun(s, req)
+			f.mustRun(s, offWithin(8*time.Second))
+			f.happened(want)
 		}
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"powerkeyd/internal/errlist"
 	"powerkeyd/internal/text"
 	"powerkeyd/internal/timelimit"
 )
@@ -33,6 +34,10 @@ type record struct {
 	Started []string `json:"started,omitempty"` // tasks of Step
 	Steps   []Timing `json:"steps,omitempty"`
 	Error   string   `json:"error,omitempty"`
+
+	// Undoing leaves these as it found them.
+	NotRunning []string `json:"notRunning,omitempty"` // of Options.StopServices
+	NotMounted []string `json:"notMounted,omitempty"` // of Options.Unmount
 
 	// Due is when Request.Deadline ends, in milliseconds on the boot clock.
 	Due int64 `json:"due,omitempty"`
@@ -70,16 +75,28 @@ func (r *run) saveRecord() error {
 		return errors.New("an earlier write has not ended")
 	}
 	defer r.saving.Unlock()
+	return r.writeRecord()
+}
+
+// rewriteRecord waits for a write under way, which may be of an older request.
+func (r *run) rewriteRecord() error {
+	r.saving.Lock()
+	defer r.saving.Unlock()
+	return r.writeRecord()
+}
+
+func (r *run) writeRecord() error {
 	if r.currentStage() >= undoing {
 		return nil // a write that was left behind must not bring the request back
 	}
-	return r.opts.recordFile().Save(r.snapshot())
+	rec := r.snapshot()
+	return errlist.Join(r.opts.recordFile().Save(rec), r.opts.leaveLastLook(rec.Request))
 }
 
 func (r *run) clearRecord(context.Context) error {
 	r.saving.Lock()
 	defer r.saving.Unlock()
-	return r.opts.recordFile().Remove()
+	return errlist.Join(r.opts.recordFile().Remove(), r.opts.leaveLastLook(Request{}))
 }
 
 // checkpoint records that the batch is about to start.

@@ -197,6 +197,7 @@ func TestAnOldRecordsMarksAreTakenBack(t *testing.T) {
 			f.opts.MiscPartition = t.TempDir() + "/misc"
 			want := updater + strings.Repeat("\x00", 2000)
 			f.write(f.opts.MiscPartition, want[len(updater):], 0o644)
+			f.plainInit = true
 			f.crashAt("sync", func(s *Sequencer) { f.mustRun(s, rebootFor("recovery,quiescent")) })
 			if time.Sleep(time.Hour); updater != "" {
 				f.write(f.opts.MiscPartition, want, 0o644)

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"powerkeyd/internal/errlist"
@@ -32,7 +33,9 @@ const (
 type run struct {
 	*Sequencer
 	opts      Options
-	backends  []machine.Backend
+	allowed   []machine.Backend // in the machine's order; see backends
+	keeper    background        // the starting of it
+	kept      atomic.Bool       // the machine keeps the deadline
 	animation background
 	wakeLock  background      // the taking of it
 	wanted    context.Context // ends with Sequencer.Cancel
@@ -96,7 +99,7 @@ func (r *run) update(change func(*record)) {
 func (r *run) carryOut(detail string) error {
 	defer r.flushReports()
 	if r.request().Deadline > 0 && !r.opts.DryRun {
-		r.startDeadline()
+		r.startDeadline(false)
 	}
 	if r.snapshot().Step == StepPrepare {
 		if err := r.runChecks(); err != nil {
@@ -126,6 +129,8 @@ func (r *run) runSteps(detail string) error {
 		r.report(Progress{Phase: HandedOver, Detail: detail})
 		r.advance(ended)
 		return nil
+	case err != nil && r.keeperRuns():
+		r.leaveToKeeper()
 	case err != nil:
 		r.undoSteps(err)
 		return printable(fmt.Errorf("the board stays on: cannot %w", err))

@@ -105,7 +105,7 @@ func (s *Sequencer) startRun(rec record) (r *run, fresh bool) {
 			rec.Due = (s.machine.SinceBoot() + d).Milliseconds()
 		}
 	}
-	r = &run{Sequencer: s, opts: s.options, rec: rec, backends: chooseBackends(s.machine, s.options.Backend), hastened: make(chan struct{})}
+	r = &run{Sequencer: s, opts: s.options, rec: rec, allowed: chooseBackends(s.machine, s.options.Backend), hastened: make(chan struct{})}
 	r.advanced.L = &r.mu
 	r.wanted, r.cancel = context.WithCancelCause(context.Background())
 	if r.leftover = rec.Error != ""; r.leftover {
@@ -152,7 +152,7 @@ const externalPatience = time.Second
 // shutdown of our own goes on.
 func (s *Sequencer) ExternalCancelled() bool {
 	r := s.latestRun()
-	if r == nil || !r.snapshot().External || r.awaitStage(handedOver) != handedOver || !r.advance(undoing) {
+	if r == nil || !r.snapshot().External || r.awaitStage(handedOver) != handedOver || r.keeperRuns() || !r.advance(undoing) {
 		return false
 	}
 	r.undoSteps(errors.New("called off"))

@@ -113,12 +113,12 @@ func TestStateFilesAreAwaited(t *testing.T) {
 		f.opts.StateFiles = []string{f.opts.HooksDir + "/.modem*", "/no/such/file"}
 		f.write(state, "ONLINE\n", 0o644)
 		f.mustRun(f.sequencer(), off)
-		f.happened("sync @10s")
+		f.happened("flush ahead @10s")
 
 		s := f.restart("second")
 		time.AfterFunc(1990*time.Millisecond, func() { f.write(state, "offline\n", 0o644) })
 		f.mustRun(s, off)
-		f.happened("sync @2s")
+		f.happened("flush ahead @2s")
 	})
 }
 
@@ -309,7 +309,7 @@ func TestOutputIsCleaned(t *testing.T) {
 
 func TestOnlyOurOwnWritesGoAheadOfTheWakeLock(t *testing.T) {
 	inBubble(t, func(_ *testing.T, f *fake) {
-		f.slow["stay awake"], f.slow["sync"] = time.Second, time.Second/2
+		f.slow["stay awake"], f.slow["sync"], f.plainInit = time.Second, time.Second/2, true
 		f.mustRun(f.sequencer(), off)
 		f.happened("sync @0s", "logind power off @1s")
 

@@ -10,6 +10,7 @@ import (
 
 	"powerkeyd/internal/errlist"
 	"powerkeyd/internal/hook"
+	"powerkeyd/internal/linux/machine"
 	"powerkeyd/internal/linux/sysfs"
 	"powerkeyd/internal/store"
 	"powerkeyd/internal/timelimit"
@@ -142,7 +143,7 @@ func planServices(r *run) []batch {
 	var b batch
 	for _, name := range r.opts.StopServices {
 		b = append(b, task{what: "stop " + name, limit: r.opts.StopTimeout, timed: true,
-			do: func(ctx context.Context) error { return r.service(ctx, "stop", name) }})
+			do: func(ctx context.Context) error { return r.stopService(ctx, name) }})
 	}
 	for _, argv := range r.opts.StopCommands {
 		b = append(b, task{what: "run " + strings.Join(argv, " "), limit: r.opts.StopTimeout, timed: true,
@@ -151,8 +152,23 @@ func planServices(r *run) []batch {
 	return []batch{b}
 }
 
+func (r *run) stopService(ctx context.Context, name string) error {
+	if r.request().Deadline == 0 { // which is not undone
+		stopped, _ := timelimit.Get(ctx, r.opts.StopTimeout/4, func(ctx context.Context) (bool, error) { return r.machine.ServiceStopped(ctx, name), nil })
+		if stopped {
+			r.update(func(rec *record) { rec.NotRunning = append(slices.Clip(rec.NotRunning), name) })
+		}
+	}
+	return r.service(ctx, "stop", name)
+}
+
 func undoServices(ctx context.Context, r *run) error {
-	return errlist.Each(r.opts.StopServices, func(name string) error { return r.service(ctx, "start", name) })
+	return errlist.Each(r.opts.StopServices, func(name string) error {
+		if slices.Contains(r.snapshot().NotRunning, name) {
+			return nil
+		}
+		return r.service(ctx, "start", name)
+	})
 }
 
 func planRadios(r *run) []batch {
@@ -223,15 +239,28 @@ func planFlush(r *run) []batch {
 	if len(r.opts.Unmount) > 0 {
 		what += " and unmount " + strings.Join(r.opts.Unmount, ", ")
 	}
+	if r.initFlushes() {
+		return oneTask("start to "+what, r.opts.FlushTimeout, func(context.Context) error { r.flusher.startOrRepeat(); return nil })
+	}
 	return oneTask(what, r.opts.FlushTimeout, func(ctx context.Context) error {
 		r.machine.Sync()
+		absent := slices.DeleteFunc(slices.Clone(r.opts.Unmount), r.machine.Mounted)
+		r.update(func(rec *record) { rec.NotMounted = absent })
 		return r.machine.Unmount(ctx, r.opts.Unmount)
 	})
 }
 
+// initFlushes reports whether the init can stop its services while the disks are
+// written, because it waits for them in the end.
+func (r *run) initFlushes() bool {
+	backends := r.backends()
+	return len(r.opts.Unmount) == 0 && !r.request().Thermal() && r.machine.ThoroughInit() &&
+		len(backends) > 0 && !isDirect(backends[0]) && r.snapshot().Backend != machine.DirectName
+}
+
 func undoFlush(ctx context.Context, r *run) error {
 	return errlist.Each(r.opts.Unmount, func(target string) error {
-		if r.machine.Mounted(target) {
+		if r.machine.Mounted(target) || slices.Contains(r.snapshot().NotMounted, target) {
 			return nil
 		}
 		return r.command(ctx, StepFlush, "mount", target) // as fstab has it

@@ -23,6 +23,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/daemon"
+	"powerkeyd/internal/linux/machine"
 	"powerkeyd/internal/linux/memlock"
 	"powerkeyd/internal/text"
 	"powerkeyd/internal/version"
@@ -45,6 +46,7 @@ func main() {
 	// Two processors let work start while the loop sits in a system call, also on
 	// one core; more would only cost memory.
 	runtime.GOMAXPROCS(2)
+	machine.ServeAsKeeper()
 	os.Exit(run(os.Args[1:], os.Stdout, os.Stderr))
 }
 
@@ -55,6 +57,7 @@ func run(args []string, stdout, stderr io.Writer) int {
 	flags.StringVar(&opts.Config, "config", "", "")
 	flags.StringVar(&opts.Socket, "socket", control.DefaultPath, "")
 	flags.BoolVar(&opts.DryRun, "dry-run", false, "")
+	lastLook := flags.Bool(machine.LastLookFlag, false, "")
 	printVersion := flags.Bool("version", false, "")
 	err := flags.Parse(args)
 	if err == nil && flags.NArg() > 0 {
@@ -75,6 +78,8 @@ func run(args []string, stdout, stderr io.Writer) int {
 	case *printVersion:
 		fmt.Fprintln(stdout, "powerkeyd", version.String())
 		return 0
+	case *lastLook:
+		return takeLastLook(flags, &opts)
 	}
 
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM, syscall.SIGINT)

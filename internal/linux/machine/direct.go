@@ -55,6 +55,8 @@ type kernel interface {
 	remountReadOnly(mount) error
 	// forceReadOnly starts to make all disks read-only, whoever is writing.
 	forceReadOnly() error
+	// initIsFinishing reports whether PID 1 is systemd-shutdown, which runs the last hooks and the cut.
+	initIsFinishing() bool
 	// lastHooks lists the programs that systemd runs once the disks are safe.
 	lastHooks() []string
 	// cut tells a HAT to take the power away, if one is to be told.
@@ -74,9 +76,13 @@ type direct struct {
 	dead, silent map[string]bool
 }
 
+func newDirect(c Caller, k kernel) *direct {
+	return &direct{Caller: c, kernel: k, dead: map[string]bool{}, silent: map[string]bool{}}
+}
+
 // runDirect returns only if reboot(2) fails.
 func runDirect(o Order, c Caller, k kernel) error {
-	d := &direct{Caller: c, kernel: k, dead: map[string]bool{}, silent: map[string]bool{}}
+	d := newDirect(c, k)
 	alive, stop := context.WithCancel(context.Background())
 	defer stop()
 	defer k.protectSelf()()

@@ -27,14 +27,15 @@ type fake struct {
 	hang, fail []string
 	dirty      func() uint64
 
-	mu      sync.Mutex
-	events  []string
-	times   []time.Duration
-	notes   string
-	mounted []mount
-	running []process
-	scripts [][]string
-	hooks   []string
+	mu        sync.Mutex
+	events    []string
+	times     []time.Duration
+	notes     string
+	mounted   []mount
+	running   []process
+	scripts   [][]string
+	hooks     []string
+	finishing bool // systemd-shutdown is PID 1
 }
 
 func withDirect(t *testing.T, test func(*testing.T, *fake)) {
@@ -120,6 +121,7 @@ func (f *fake) feedWatchdogs(context.Context, string) {}
 func (f *fake) swapOff() error                        { return f.do("swap off") }
 func (f *fake) unwritten() uint64                     { return f.dirty() }
 func (f *fake) lastHooks() []string                   { return f.hooks }
+func (f *fake) initIsFinishing() bool                 { return f.finishing }
 func (f *fake) cut() error                            { return f.do("cut") }
 func (f *fake) reboot(o Order) error                  { return f.do(fmt.Sprint("kernel ", o)) }
 

@@ -172,22 +172,3 @@ func firstLine(ctx context.Context, argv ...string) string {
 	keep("")
 	return <-first
 }
-
-func (*linux) ServiceCommand(verb, name string) ([]string, error) {
-	switch {
-	case underSystemd():
-		return []string{"systemctl", verb, "--", name}, nil
-	case exists("/run/openrc/softlevel"):
-		return []string{"rc-service", name, verb}, nil
-	case pid1Is("runit")():
-		return []string{"sv", verb, name}, nil
-	}
-	// Buildroot's scripts carry their place in the boot order.
-	numbered, _ := filepath.Glob("/etc/init.d/S[0-9][0-9]" + name)
-	for _, script := range append([]string{"/etc/init.d/" + name}, numbered...) {
-		if exists(script) {
-			return []string{script, verb}, nil
-		}
-	}
-	return nil, fmt.Errorf("there is no /etc/init.d/%s; give a stop command instead", name)
-}

@@ -31,6 +31,9 @@ type linux struct {
 	mu        sync.Mutex
 	client    *logind.Client
 	sleepLock *os.File
+
+	keeping     context.Context // of the deadlines that this process keeps itself
+	stopKeeping func()
 }
 
 func (l *linux) Backends() []Backend {
@@ -45,6 +48,8 @@ func (l *linux) Backends() []Backend {
 
 func (*linux) lastHooks() []string { return cut.OtherHooks() }
 func (*linux) cut() error          { return cut.Now() }
+
+func (*linux) ThoroughInit() bool { return underSystemd() }
 
 func (*linux) BootID() string { return sysfs.BootID() }
 

@@ -30,6 +30,16 @@ type Machine interface {
 
 	Execute(ctx context.Context, argv, env []string, line func(string)) error
 	ServiceCommand(verb, name string) ([]string, error)
+	// ServiceStopped reports whether the init says that the service is not running.
+	ServiceStopped(ctx context.Context, name string) bool
+	// ThoroughInit reports whether the init ends all writers before it takes the disks
+	// away, waits for their data, and has a [LastLook] taken. Only systemd does.
+	ThoroughInit() bool
+
+	// KeepDeadline sees to it that the disks are safe and the board is down in time,
+	// whatever becomes of the init and of this process. DropDeadline takes that back.
+	KeepDeadline(Deadline) error
+	DropDeadline()
 
 	StayAwake(context.Context) error
 	AllowSleep()

@@ -31,6 +31,10 @@ func (None) SavedAsOff(rfkill.Radio) bool                                    { r
 func (None) AnnounceRadio(uint32)                                            {}
 func (None) Sync()                                                           {}
 func (None) FlushAhead()                                                     {}
+func (None) ServiceStopped(context.Context, string) bool                     { return false }
+func (None) ThoroughInit() bool                                              { return false }
+func (None) KeepDeadline(Deadline) error                                     { return errInTest }
+func (None) DropDeadline()                                                   {}
 func (None) Mounted(string) bool                                             { return false }
 func (None) Unmount(context.Context, []string) error                         { return nil }
 func (None) OutlivesBoot(string) bool                                        { return true }

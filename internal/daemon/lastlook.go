@@ -1,0 +1,60 @@
+package daemon
+
+import (
+	"fmt"
+	"time"
+
+	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/engine"
+	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/input"
+	"powerkeyd/internal/sensor"
+	"powerkeyd/shutdown"
+)
+
+// lookTime lets a line that has just been requested settle.
+const lookTime = 100 * time.Millisecond
+
+// LookAgain reports whether the state that asked for req has ended. It is for the
+// very end of a shutdown, when the daemon has gone, and acts on nothing that it sees.
+func LookAgain(opts Options, req shutdown.Request) (over bool, err error) {
+	d := &daemon{opts: opts}
+	if d.settings, err = d.load(); err != nil {
+		return false, err
+	}
+	watcher, err := input.NewWatcher(d.settings.config, opts.InputDir, true)
+	if err != nil {
+		return false, err
+	}
+	defer watcher.Close()
+	settings := d.engineSettings()
+	rules := engine.New(settings)
+	rules.Advance(input.Now())
+	rules.StartRules(condition.Memory{})
+	for end, now := input.Now()+lookTime+settings.Policy.Debounce, input.Now(); now < end; rules.Advance(now) {
+		changes, at := watcher.Wait(end)
+		for _, c := range changes {
+			rules.Input(c)
+		}
+		now = at
+	}
+
+	readings := make(chan condition.Reading, 1)
+	sensors := sensor.New("/", input.Now, func(r condition.Reading) {
+		select {
+		case readings <- r:
+		default:
+		}
+	})
+	sensors.Follow(settings.Rules)
+	defer sensors.Follow(nil)
+	sensors.Read()
+	if len(readings) > 0 {
+		rules.Observe(<-readings)
+	}
+	over, known := rules.ConditionOver(event.Origin(req.Origin))
+	if !known {
+		return false, fmt.Errorf(`cannot tell whether "%v" is over: its state cannot be read`, req.Origin)
+	}
+	return over, nil
+}
