@@ -82,8 +82,13 @@ func (c *Config) Keys() keycode.KeySet {
 	return keys
 }
 
-// WhenKeys returns the keys that rules watch.
+// WhenKeys returns the keys that rules and supplies watch.
 func (c *Config) WhenKeys() (keys keycode.KeySet) {
+	for _, s := range c.Supplies {
+		if s.MainsLost != 0 {
+			keys.Add(s.MainsLost)
+		}
+	}
 	for _, w := range c.When {
 		if w.Key != 0 {
 			keys.Add(w.Key)

@@ -47,11 +47,14 @@ type Config struct {
 	Screen   Screen
 	When     []When
 	GPIO     []GPIO
+	Supplies []Supply
+	Fan      Fan
 	Cut      Cut // [shutdown.cut]
 
 	Preset string   // the name of the lowest layer, if any
 	Files  []string // those that were read, in order
 
+	replacedLines []GPIO // by later layers
 	replacedRules []When // by later layers
 }
 
@@ -60,6 +63,7 @@ func (c *Config) Equal(other *Config) bool { return reflect.DeepEqual(c.unplaced
 
 func (c *Config) unplaced() Config {
 	u := *c
+	u.replacedLines = nil
 	u.Preset, u.Files, u.replacedRules = "", nil, nil
 	u.Binds, u.When, u.GPIO = slices.Clone(c.Binds), slices.Clone(c.When), slices.Clone(c.GPIO)
 	for i := range u.Binds {
@@ -222,6 +226,7 @@ func Default() *Config {
 		Shutdown: shutdown.DefaultOptions(),
 		Cut:      Cut{Timeout: 5 * time.Second},
 		Actions:  Actions{ScreenshotDir: "/var/lib/powerkeyd/screenshots"},
+		Fan:      defaultFan(),
 		Feedback: Feedback{LED: "auto", Vibrate: true, Beep: true, Wall: true},
 		Screen:   Screen{Enabled: true, Device: "/dev/fb0", StartTimeout: 2 * time.Second},
 	}

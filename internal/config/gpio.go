@@ -106,7 +106,7 @@ func (r *reader) readGPIO() {
 			r.fail(n.child("line"), "is already in use on line %d; a line has one job, so remove one of the two", twin.line)
 		}
 	}
-	r.GPIO = lines.items
+	r.GPIO, r.replacedLines = lines.items, lines.replaced
 }
 
 // finishLine fills in the defaults, and reports whether the keys of n agree.

@@ -12,6 +12,7 @@ import (
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/linux/sysfs"
+	"powerkeyd/internal/sensor"
 	"powerkeyd/shutdown"
 )
 
@@ -39,7 +40,7 @@ func (d *daemon) followRules() {
 	if len(cfg.When) > 0 && rulesDisabled() {
 		d.out.warn("every [[when]] rule is off for this boot, as the kernel's command line has " + whenOff)
 	}
-	d.sensors.Follow(d.engineSettings().Rules)
+	d.sensors.Configure(sensor.Settings{Rules: d.engineSettings().Rules, Supplies: cfg.Supplies, Fan: cfg.Fan})
 	d.logind.SetLidLock(slices.ContainsFunc(cfg.When, func(w config.When) bool { return w.Switch != nil && *w.Switch == keycode.SwLid }))
 }
 

@@ -19,6 +19,7 @@ func (d *daemon) loop() {
 		d.engine.SetDisplay(d.display())
 		d.engine.SetPresent(now)
 		for _, c := range changes {
+			d.sensors.Input(c)
 			d.engine.Input(c)
 			d.carryOut()
 		}

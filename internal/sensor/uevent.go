@@ -9,29 +9,41 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// openUevents returns the kernel's own stream, which needs no udev, or nil.
-func openUevents() *os.File {
+// ueventPause keeps a driver that answers each read with a uevent from spinning.
+const ueventPause = 50 * time.Millisecond
+
+// followUevents calls changed whenever a supply may have changed, until the file is
+// closed. A uevent is only a reason to look: what it says is not believed. The
+// kernel's own stream needs no udev. It is nil if there is none for this root.
+func (h Host) followUevents(changed func()) *os.File {
+	if h.Root != "/" {
+		return nil
+	}
 	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.NETLINK_KOBJECT_UEVENT)
 	if err != nil {
 		return nil
 	}
-	f := os.NewFile(uintptr(fd), "uevents")
+	uevents := os.NewFile(uintptr(fd), "uevents")
 	if unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: 1}) != nil {
-		f.Close()
+		uevents.Close()
 		return nil
 	}
-	return f
+	go func() {
+		for awaitSupplyUevent(uevents) {
+			changed()
+		}
+	}()
+	return uevents
 }
 
-// awaitSupplyUevent returns when a supply may have changed, or at the deadline. A
-// uevent is only a reason to look: what it says is not believed.
-func awaitSupplyUevent(uevents *os.File, deadline time.Time) {
+// awaitSupplyUevent reports false once the file is closed.
+func awaitSupplyUevent(uevents *os.File) bool {
 	var message [512]byte // the subsystem comes early
-	_ = uevents.SetReadDeadline(deadline)
+	_ = uevents.SetReadDeadline(time.Time{})
 	for {
 		n, err := uevents.Read(message[:])
-		if errors.Is(err, os.ErrDeadlineExceeded) {
-			return
+		if errors.Is(err, os.ErrClosed) {
+			return false
 		} else if err != nil || bytes.Contains(message[:n], []byte("/power_supply/")) {
 			break
 		}
@@ -39,4 +51,5 @@ func awaitSupplyUevent(uevents *os.File, deadline time.Time) {
 	for err := uevents.SetReadDeadline(time.Now().Add(ueventPause)); err == nil; {
 		_, err = uevents.Read(message[:])
 	}
+	return true
 }

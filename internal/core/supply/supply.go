@@ -1,0 +1,94 @@
+// Package supply decides what to believe of batteries, mains supplies and thermal
+// zones, whatever their source. A [Judge] has no I/O, goroutine or clock.
+package supply
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"powerkeyd/internal/core/condition"
+)
+
+// Flow is which way a battery's charge goes. The zero value is "unknown".
+type Flow string
+
+// The flows.
+const (
+	Charging    Flow = "charging"
+	Discharging Flow = "discharging"
+	Idle        Flow = "idle" // full, or not being charged
+)
+
+// Sample is what a source says at one moment.
+type Sample struct {
+	// Mains is Absent unless this source can tell.
+	Mains condition.Level
+
+	Battery     bool
+	Percent     *float64
+	Estimated   bool    // Percent is made from Volts, and moves with the load
+	Volts       float64 // 0 if unknown
+	Empty, Full float64 // the pack's volts; 0 if unknown
+	Status      Flow
+
+	Zone    bool
+	Celsius float64
+}
+
+// Report is one source's answer. With Err, its Sample says only what it is.
+type Report struct {
+	ID    string   // stays the same from one reading to the next
+	Names []string // for a rule's globs; the first is shown
+	Sample
+	Err error
+}
+
+// Named reports whether the term's globs take in this source.
+func (r Report) Named(t condition.Term) bool {
+	if t.Names == "" {
+		return true
+	}
+	for glob := range strings.SplitSeq(t.Names, "\n") {
+		if slices.ContainsFunc(r.Names, func(name string) bool { ok, _ := path.Match(glob, name); return ok }) {
+			return true
+		}
+	}
+	return false
+}
+
+// Status is how a supply stands. Its JSON form is part of the socket protocol.
+type Status struct {
+	Name      string   `json:"name"`
+	Percent   *float64 `json:"percent,omitempty"`
+	Volts     float64  `json:"volts,omitempty"`
+	Direction Flow     `json:"direction,omitempty"` // as believed
+	Mains     *bool    `json:"mains,omitempty"`
+	Problem   string   `json:"problem,omitempty"`
+}
+
+// String is "ups: 80%, 3.95 V, discharging, mains lost".
+func (s Status) String() string {
+	var parts []string
+	if s.Percent != nil {
+		parts = append(parts, fmt.Sprintf("%.0f%%", *s.Percent))
+	}
+	if s.Volts > 0 {
+		parts = append(parts, fmt.Sprintf("%.2f V", s.Volts))
+	}
+	if s.Direction != "" {
+		parts = append(parts, string(s.Direction))
+	} else if len(parts) > 0 {
+		parts = append(parts, "direction not known yet")
+	}
+	if s.Mains != nil && *s.Mains {
+		parts = append(parts, "mains present")
+	} else if s.Mains != nil {
+		parts = append(parts, "mains lost")
+	}
+	if s.Problem != "" {
+		parts = append(parts, s.Problem)
+	}
+	return s.Name + ": " + strings.Join(parts, ", ")
+}
