@@ -2,7 +2,6 @@ package control
 
 import (
 	"errors"
-	"io"
 	"net"
 	"os"
 	"slices"
@@ -11,6 +10,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"powerkeyd/internal/linux/proc"
 )
 
 // Peer is who the kernel says a client was when it connected.
@@ -26,13 +27,8 @@ func (p Peer) Privileged() bool { return p.UID == 0 || p.UID == os.Geteuid() }
 // Command returns the start of the peer's command line, or "" if it has gone.
 func (p Peer) Command() string {
 	const longest = 512
-	f, err := os.Open("/proc/" + strconv.Itoa(p.PID) + "/cmdline")
-	if err != nil {
-		return ""
-	}
-	defer f.Close()
-	line, _ := io.ReadAll(io.LimitReader(f, longest))
-	return strings.TrimSpace(strings.ReplaceAll(string(line), "\x00", " "))
+	line := strings.Join(proc.Of(p.PID).Argv(), " ")
+	return strings.TrimSpace(line[:min(len(line), longest)])
 }
 
 func (p Peer) inGroup(gid int64) bool { return gid >= 0 && slices.Contains(p.groups, uint32(gid)) }
@@ -74,7 +70,7 @@ func peerGroups(fd uintptr) ([]uint32, error) {
 }
 
 func procGroups(pid int) (groups []uint32) {
-	status, _ := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/status")
+	status, _ := os.ReadFile(proc.Of(pid).Path("status"))
 	_, rest, _ := strings.Cut(string(status), "\nGroups:")
 	list, _, _ := strings.Cut(rest, "\n")
 	for field := range strings.FieldsSeq(list) {

@@ -3,10 +3,10 @@ package doctor
 import (
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
+
+	"powerkeyd/internal/linux/proc"
 )
 
 type process struct {
@@ -35,26 +35,12 @@ func (p process) option(names ...string) string {
 }
 
 // listProcesses returns the other processes that have an event node open, or may.
-func listProcesses(proc string) (list []process) {
-	entries, _ := os.ReadDir(proc)
-	for _, entry := range entries {
-		pid, err := strconv.Atoi(entry.Name())
-		if err != nil || pid == os.Getpid() {
-			continue
-		}
-		dir := filepath.Join(proc, entry.Name())
-		fds, err := os.ReadDir(filepath.Join(dir, "fd"))
-		p := process{pid: pid, hidden: os.IsPermission(err)}
-		for _, fd := range fds {
-			target, err := os.Readlink(filepath.Join(dir, "fd", fd.Name()))
-			if p.hidden = p.hidden || os.IsPermission(err); strings.Contains(target, inputDir+"/event") {
-				p.open = append(p.open, target)
-			}
-		}
-		if p.hidden || len(p.open) > 0 {
-			p.name = strings.TrimSpace(readFile(filepath.Join(dir, "comm")))
-			p.argv = strings.Split(readFile(filepath.Join(dir, "cmdline")), "\x00")
-			list = append(list, p)
+func listProcesses(dir string) (list []process) {
+	for _, p := range proc.All(dir) {
+		open, hidden := p.OpenFiles()
+		open = slices.DeleteFunc(open, func(path string) bool { return !strings.Contains(path, inputDir+"/event") })
+		if p.PID != os.Getpid() && (hidden || len(open) > 0) {
+			list = append(list, process{p.PID, p.Name(), p.Argv(), open, hidden})
 		}
 	}
 	return list

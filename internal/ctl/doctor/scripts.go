@@ -2,15 +2,13 @@ package doctor
 
 import (
 	"fmt"
-	"os"
 	"path"
-	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"powerkeyd/configs/presets"
+	"powerkeyd/internal/linux/proc"
 )
 
 // script is a maker's program that is running, and that a preset replaces.
@@ -20,16 +18,11 @@ type script struct {
 	unit         string // that started it, if systemd did
 }
 
-func findScripts(proc string, known []presets.Info) (scripts []script) {
+func findScripts(dir string, known []presets.Info) (scripts []script) {
 	interpreter := regexp.MustCompile(`^(python[\d.]*|(ba|da|a)?sh|busybox|perl)$`)
-	entries, _ := os.ReadDir(proc)
-	for _, entry := range entries {
-		pid, err := strconv.Atoi(entry.Name())
-		if err != nil {
-			continue
-		}
+	for _, running := range proc.All(dir) {
 		// An editor that has the file open does not run it.
-		argv := strings.Split(readFile(filepath.Join(proc, entry.Name(), "cmdline")), "\x00")
+		argv := running.Argv()
 		i := slices.IndexFunc(argv, func(arg string) bool { return !interpreter.MatchString(path.Base(arg)) && !strings.HasPrefix(arg, "-") })
 		if i < 0 {
 			continue
@@ -43,8 +36,8 @@ func findScripts(proc string, known []presets.Info) (scripts []script) {
 		}
 		// A shell script's subshells have its command line.
 		if len(fitting) > 0 && !slices.ContainsFunc(scripts, func(s script) bool { return s.file == argv[i] }) {
-			unit := path.Base(strings.TrimSpace(readFile(filepath.Join(proc, entry.Name(), "cgroup"))))
-			scripts = append(scripts, script{pid, argv[i], strings.Join(fitting, " or "), unit})
+			unit := path.Base(strings.TrimSpace(readFile(running.Path("cgroup"))))
+			scripts = append(scripts, script{running.PID, argv[i], strings.Join(fitting, " or "), unit})
 		}
 	}
 	return scripts

@@ -7,13 +7,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"syscall"
 	"time"
 
 	"github.com/godbus/dbus/v5"
 
+	"powerkeyd/internal/linux/proc"
 	"powerkeyd/internal/linux/sdnotify"
 )
 
@@ -100,15 +100,13 @@ func (c *Client) mountUnits(ctx context.Context) (units, automounts []string, er
 
 // mountServers lists the processes that serve FUSE or autofs mounts.
 func mountServers() (pids []int) {
-	descriptors, _ := filepath.Glob("/proc/[1-9]*/fd/*")
-	for _, path := range descriptors {
-		if target, _ := os.Readlink(path); target == "/dev/fuse" || target == "/dev/autofs" {
-			if pid, _ := strconv.Atoi(strings.Split(path, "/")[2]); pid != 1 {
-				pids = append(pids, pid)
-			}
+	for _, p := range proc.All(proc.Dir) {
+		open, _ := p.OpenFiles()
+		if p.PID != 1 && (slices.Contains(open, "/dev/fuse") || slices.Contains(open, "/dev/autofs")) {
+			pids = append(pids, p.PID)
 		}
 	}
-	return slices.Compact(pids)
+	return pids
 }
 
 // holdUnits keeps a shutdown from stopping the units until wait is at its end, which

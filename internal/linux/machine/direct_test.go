@@ -138,20 +138,6 @@ func TestListedMountsGoWithWhatIsInThem(t *testing.T) {
 	}
 }
 
-func TestParseStat(t *testing.T) {
-	for stat, alive := range map[string]bool{
-		"7 (a) S (b) S 1 7 7 0 -1 4194560 0 0 0 0 0 0 0 0 20 0 1 0 9":  true,
-		"7 (a) S (b) Z 1 7 7 0 -1 4194560 0 0 0 0 0 0 0 0 20 0 3 0 9":  true, // other threads live on
-		"7 (a) S (b) Z 1 7 7 0 -1 4194560 0 0 0 0 0 0 0 0 20 0 1 0 9":  false,
-		"7 (kworker) I 2 0 0 0 -1 69238880 0 0 0 0 0 0 0 0 20 0 1 0 9": false,
-		"": false,
-	} {
-		if p, ok := parseStat(7, stat); ok != alive || ok && (p.name != "a) S (b" || p.parent != 1) {
-			t.Errorf("parseStat(%q) = %+v, %v", stat, p, ok)
-		}
-	}
-}
-
 func TestParseUnwritten(t *testing.T) {
 	const meminfo = "MemFree: 9 kB\nSwapTotal:  500 kB\nSwapFree:   400 kB\nDirty:    20 kB\nWriteback:  3 kB\nWritebackTmp: 7 kB\n"
 	if got := parseUnwritten(meminfo); got != 123 {

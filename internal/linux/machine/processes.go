@@ -2,17 +2,15 @@ package machine
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"golang.org/x/sys/unix"
 
-	"powerkeyd/internal/linux/sysfs"
+	"powerkeyd/internal/linux/proc"
 	"powerkeyd/internal/linux/testguard"
 	"powerkeyd/internal/timelimit"
 )
@@ -41,7 +39,8 @@ func (l *linux) processes() []process {
 	})
 	if slices.ContainsFunc(l.mounts(), mount.fuse) {
 		for i, p := range all {
-			all[i].servesFUSE = hasOpen(p.pid, "/dev/fuse")
+			open, _ := proc.Of(p.pid).OpenFiles()
+			all[i].servesFUSE = slices.Contains(open, "/dev/fuse")
 		}
 	}
 	return all
@@ -51,15 +50,6 @@ func (l *linux) processes() []process {
 // own, and power off in the middle of ours.
 func isRunitsStage2(p process) bool {
 	return (p.name == "runsvdir" || slices.Contains(p.argv, "/etc/runit/2")) && pid1Is("runit")()
-}
-
-func hasOpen(pid int, path string) bool {
-	dir := fmt.Sprintf("/proc/%d/fd/", pid)
-	descriptors, _ := os.ReadDir(dir)
-	return slices.ContainsFunc(descriptors, func(fd os.DirEntry) bool {
-		target, _ := os.Readlink(dir + fd.Name())
-		return target == path
-	})
 }
 
 // isOneOf goes by the program's name or path.
@@ -72,46 +62,16 @@ func (p process) isOneOf(names []string) bool {
 
 func ownedByRoot(pid int) bool {
 	var st unix.Stat_t
-	return unix.Stat(fmt.Sprint("/proc/", pid), &st) == nil && st.Uid == 0
+	return unix.Stat(proc.Of(pid).Path("."), &st) == nil && st.Uid == 0
 }
 
 func listProcesses() (all []process) {
-	entries, _ := os.ReadDir("/proc")
-	for _, entry := range entries {
-		pid, err := strconv.Atoi(entry.Name())
-		if err != nil {
-			continue
-		}
-		if p, ok := readProcess(pid); ok {
-			p.argv = strings.Split(strings.TrimRight(sysfs.Peek(fmt.Sprintf("/proc/%d/cmdline", pid)), "\x00"), "\x00")
-			p.supervisor = pid == os.Getppid()
-			all = append(all, p)
+	for _, p := range proc.All(proc.Dir) {
+		if stat, alive := p.Stat(); alive {
+			all = append(all, process{pid: p.PID, parent: stat.Parent, name: stat.Name, argv: p.Argv(), supervisor: p.PID == os.Getppid()})
 		}
 	}
 	return all
-}
-
-func readProcess(pid int) (process, bool) {
-	return parseStat(pid, sysfs.Peek(fmt.Sprintf("/proc/%d/stat", pid)))
-}
-
-// parseStat reads /proc/PID/stat, and reports whether that is a living program.
-func parseStat(pid int, stat string) (process, bool) {
-	const (
-		state, parent, flags, threads = 0, 1, 6, 17 // places after the name
-		kernelThread                  = 0x00200000  // PF_KTHREAD
-	)
-	open, end := strings.IndexByte(stat, '('), strings.LastIndexByte(stat, ')')
-	fields := strings.Fields(stat[end+1:])
-	if open < 0 || end < open || len(fields) <= threads {
-		return process{}, false
-	}
-	p := process{pid: pid, name: stat[open+1 : end]}
-	p.parent, _ = strconv.Atoi(fields[parent])
-	bits, _ := strconv.ParseUint(fields[flags], 10, 64)
-	// A process shows as a zombie as soon as its first thread has ended.
-	dead := (fields[state] == "Z" || fields[state] == "X") && fields[threads] == "1"
-	return p, bits&kernelThread == 0 && !dead
 }
 
 func (*linux) signal(p process, sig unix.Signal) {
@@ -123,7 +83,7 @@ func (*linux) awaitExit(ctx context.Context, processes []process) {
 	for _, p := range processes {
 		fd, err := unix.PidfdOpen(p.pid, 0)
 		for ctx.Err() == nil {
-			if _, alive := readProcess(p.pid); !alive {
+			if _, alive := proc.Of(p.pid).Stat(); !alive {
 				break
 			}
 			if err != nil {

@@ -2,12 +2,11 @@ package machine
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 
-	"powerkeyd/internal/linux/sysfs"
+	"powerkeyd/internal/linux/proc"
 )
 
 // GoingDown reports whether the init or logind shows that it is shutting down.
@@ -32,7 +31,7 @@ func StopsUsInTime() bool {
 	inittab, _ := os.ReadFile("/etc/inittab")
 	scripts, _ := filepath.Glob("/etc/init.d/*powerkeyd*")
 	parent := os.Getppid()
-	byScript := parent == 1 || strings.Contains(sysfs.Peek(fmt.Sprintf("/proc/%d/cmdline", parent)), "powerkeyd")
+	byScript := parent == 1 || strings.Contains(strings.Join(proc.Of(parent).Argv(), " "), "powerkeyd")
 	return len(scripts) > 0 && byScript && leavesUsToScripts(string(inittab))
 }
 

@@ -1,12 +1,13 @@
 package machine
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
+
+	"powerkeyd/internal/linux/proc"
 )
 
 // Only systemd can pass an argument to reboot(2), and few inits can make a cut. For
@@ -86,7 +87,7 @@ func sysvStops(root string, o Order) (scripts [][]string) {
 func runitStops() [][]string {
 	var services []string
 	for _, p := range filter(listProcesses(), func(p process) bool { return p.name == "runsv" && !p.supervisor }) {
-		if dir, err := os.Readlink(fmt.Sprintf("/proc/%d/cwd", p.pid)); err == nil && !matchesAny(stillNeeded, filepath.Base(dir)) {
+		if dir, err := os.Readlink(proc.Of(p.pid).Path("cwd")); err == nil && !matchesAny(stillNeeded, filepath.Base(dir)) {
 			services = append(services, dir)
 		}
 	}
