@@ -16,6 +16,7 @@ func (b *Bind) keys() []key {
 		setting("on", &b.On, numberedFrom(OnPress, "press", "release")),
 		setting("repeat", &b.Repeat, duration("20ms", "10m")),
 		setting("modifier", &b.Modifier, keyName),
+		setting("label", &b.Label, textOf(label)),
 		deadlineKey(&b.Action),
 	}, actionKeys(&b.Action)...)
 }

@@ -139,6 +139,7 @@ type Bind struct {
 	Repeat   time.Duration
 	Modifier keycode.Key // 0 for none
 	Action   action.Action
+	Label    string // its name for people; may be empty
 	File     string // empty for the main file
 	Line     int    // 0 if built in
 }

@@ -14,6 +14,7 @@ import (
 // When is a [[when]] rule: an action for a state that lasts. Its defaults are filled in.
 type When struct {
 	State
+	Label  string // its name for people; may be empty
 	For    time.Duration
 	Action action.Action // with the reason "thermal" or "battery" where that is implied
 
@@ -101,6 +102,7 @@ func (w *When) keys() []key {
 		setting("atStart", &w.AtStart, span{from: "100ms", to: "24h", orFalse: true}.read),
 		setting("forceAfter", &w.ForceAfter, duration("1s", "24h")),
 		setting("rebootIfOver", &w.RebootIfOver, boolean),
+		setting("label", &w.Label, textOf(label)),
 		deadlineKey(&w.Action),
 	}, actionKeys(&w.Action)...)
 }
@@ -115,7 +117,12 @@ func (r *reader) readWhen() {
 		known := n.ok() && r.finishState(n, &w)
 		r.finishAction(n, &w.Action)
 		if known && n.ok() && r.finishRule(n, &w) {
-			rules.replace(n, func(other When) bool { return w.State.Equal(other.State) })
+			sameState := func(other When) bool { return w.State.Equal(other.State) }
+			// Who changes the time of a preset's rule keeps its name.
+			if i := slices.IndexFunc(rules.items, sameState); i >= 0 && n.child("label") == nil && rules.items[i].Place.File != w.Place.File {
+				w.Label = rules.items[i].Label
+			}
+			rules.replace(n, sameState)
 			rules.add(w, n)
 		}
 	}

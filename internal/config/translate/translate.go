@@ -48,13 +48,14 @@ func Settings(cfg *config.Config) engine.Settings {
 			s.Policy.WakeKeys = append(s.Policy.WakeKeys, binding.Keys[0])
 		}
 		s.Policy.Bindings, s.Actions = append(s.Policy.Bindings, binding), append(s.Actions, b.Action)
+		s.Labels = append(s.Labels, b.Label)
 	}
 	for _, item := range cfg.Menu.Items {
 		s.Menu = append(s.Menu, engine.Item{Label: item.Label, Action: complete(item.Action), Confirm: item.Confirm})
 	}
 	for _, w := range cfg.When {
 		s.Rules = append(s.Rules, condition.Rule{
-			Name: w.String(), Terms: Terms(w.State), For: w.For, AtStart: w.AtStart,
+			Name: w.String(), Label: w.Label, Terms: Terms(w.State), For: w.For, AtStart: w.AtStart,
 			Action: complete(w.Action), ForceAfter: w.ForceAfter, RebootIfOver: w.RebootIfOver,
 		})
 	}
