@@ -12,21 +12,22 @@ import (
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/i2c"
 	"powerkeyd/internal/linux/testguard"
 	"powerkeyd/internal/timelimit"
 )
 
 // hardware is what a cut acts on.
 type hardware struct {
-	run      func(context.Context, []string) error
-	sync     func()
-	writeI2C func(cut.I2CWrite) error
-	set      func(l cut.Line, high bool) error
+	run  func(context.Context, []string) error
+	sync func()
+	open func(i2c.Address) (device, error)
+	set  func(l cut.Line, high bool) error
 }
 
 func board() hardware {
 	testguard.PanicInTest()
-	return hardware{run, unix.Sync, writeI2C, func(l cut.Line, high bool) error { return l.Request.Set(high) }}
+	return hardware{run, unix.Sync, openChip, func(l cut.Line, high bool) error { return l.Request.Set(high) }}
 }
 
 // cut goes from what is least likely to take the power at once to what is most
@@ -51,8 +52,15 @@ func (h hardware) cut(p cut.Plan) error {
 	}
 	// For a disk that the init could not make read-only, or that a hook has written to since.
 	within("sync", max(time.Until(end)-reserve, reserve), func(context.Context) error { h.sync(); return nil })
-	if p.I2C != nil {
-		within(p.I2C.Device(), max(time.Until(end), reserve), func(context.Context) error { return h.writeI2C(*p.I2C) })
+	if p.Fan != nil {
+		within("the fan", reserve, func(context.Context) error { return h.setFan(*p.Fan, 0) })
+		time.Sleep(fanPause)
+	}
+	if w := p.I2C; w != nil {
+		within(w.Device(), max(time.Until(end), reserve), func(context.Context) error { return h.write(i2c.Address{Bus: w.Bus, Chip: w.Address}, w.Write) })
+	}
+	for _, ups := range p.UPS {
+		within(ups.Kind, max(time.Until(end), reserve), func(context.Context) error { return h.cutUPS(ups) })
 	}
 	for _, role := range []cut.Role{cut.Signal, cut.Running} {
 		var moving sync.WaitGroup
@@ -80,17 +88,4 @@ func run(ctx context.Context, argv []string) error {
 		cmd.Stdout, cmd.Stderr = console, console
 	}
 	return cmd.Run()
-}
-
-func writeI2C(w cut.I2CWrite) error {
-	const slaveForce = 0x0706 // I2C_SLAVE_FORCE: a driver for the same chip's fan may have the address
-	fd, err := unix.Open(w.Device(), unix.O_RDWR|unix.O_CLOEXEC, 0)
-	if err != nil {
-		return err
-	}
-	defer unix.Close(fd)
-	if err = unix.IoctlSetInt(fd, slaveForce, int(w.Address)); err == nil {
-		_, err = unix.Write(fd, w.Write)
-	}
-	return err
 }

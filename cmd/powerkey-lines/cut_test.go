@@ -18,6 +18,7 @@ import (
 
 	"powerkeyd/internal/linux/cut"
 	"powerkeyd/internal/linux/gpio"
+	"powerkeyd/internal/linux/i2c"
 )
 
 func TestOrderAndLimitsOfTheCut(t *testing.T) {
@@ -48,10 +49,10 @@ func TestOrderAndLimitsOfTheCut(t *testing.T) {
 				return nil
 			}
 			err := hardware{
-				run:      func(_ context.Context, argv []string) error { return do(argv[0]) },
-				sync:     func() { _ = do("sync") },
-				writeI2C: func(cut.I2CWrite) error { return do("i2c") },
-				set:      func(l cut.Line, high bool) error { return do(fmt.Sprint(l.Name, " ", high)) },
+				run:  func(_ context.Context, argv []string) error { return do(argv[0]) },
+				sync: func() { _ = do("sync") },
+				open: func(i2c.Address) (device, error) { return fakeChip{sent: func([]byte) error { return do("i2c") }}, nil },
+				set:  func(l cut.Line, high bool) error { return do(fmt.Sprint(l.Name, " ", high)) },
 			}.cut(plan)
 			if got := strings.Join(events, ", "); got != want || (err == nil) != (hangs == "") {
 				t.Errorf("with %q hanging: %v\n got %s\nwant %s", hangs, err, got, want)

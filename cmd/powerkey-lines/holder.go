@@ -49,7 +49,7 @@ func hold(runDir string) error {
 		return err
 	}
 	_, _ = listening.Close(), unix.Close(4)
-	h := holder{makeCut: board().cut}
+	h := holder{makeCut: board().cut, setFan: board().setFan}
 	for {
 		if c, err := listener.(*net.UnixListener).AcceptUnix(); err == nil {
 			go h.serve(cut.Conn{UnixConn: c})
@@ -61,17 +61,30 @@ func hold(runDir string) error {
 
 type holder struct {
 	makeCut func(cut.Plan) error
+	setFan  func(fan cut.Chip, percent int) error
 
-	mu   sync.Mutex
-	plan cut.Plan
+	mu     sync.Mutex
+	plan   cut.Plan
+	daemon cut.Conn // the one that set the plan, until the cut
 }
 
 func (h *holder) serve(c cut.Conn) {
 	defer c.Close()
+	defer h.hungUp(c)
 	for {
 		if m, err := c.Receive(); err != nil || h.answer(c, m) != nil {
 			return
 		}
+	}
+}
+
+// hungUp runs the fan at full speed if the daemon has gone, even by a crash.
+func (h *holder) hungUp(c cut.Conn) {
+	h.mu.Lock()
+	fan, wasDaemon := h.plan.Fan, c == h.daemon
+	h.mu.Unlock()
+	if wasDaemon && fan != nil {
+		_ = h.setFan(*fan, 100) // there is nobody to tell
 	}
 }
 
@@ -83,8 +96,9 @@ func (h *holder) answer(c cut.Conn, m cut.Message) error {
 	case cut.Get:
 		reply.Plan = h.plan
 	case cut.Set:
-		h.plan, m.Plan = m.Plan, h.plan
+		h.plan, m.Plan, h.daemon = m.Plan, h.plan, c
 	case cut.Do:
+		h.daemon = cut.Conn{}
 		if err := h.makeCut(h.plan); err != nil {
 			reply.Error = err.Error()
 		}

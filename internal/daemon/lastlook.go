@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
@@ -31,26 +32,18 @@ func LookAgain(opts Options, req shutdown.Request) (over bool, err error) {
 	rules := engine.New(settings)
 	rules.Advance(input.Now())
 	rules.StartRules(condition.Memory{})
+	var seen []change.Change
 	for end, now := input.Now()+lookTime+settings.Policy.Debounce, input.Now(); now < end; rules.Advance(now) {
 		changes, at := watcher.Wait(end)
 		for _, c := range changes {
 			rules.Input(c)
 		}
-		now = at
+		seen, now = append(seen, changes...), at
 	}
 
-	readings := make(chan condition.Reading, 1)
-	sensors := sensor.New("/", input.Now, func(r condition.Reading) {
-		select {
-		case readings <- r:
-		default:
-		}
-	})
-	sensors.Follow(settings.Rules)
-	defer sensors.Follow(nil)
-	sensors.Read()
-	if len(readings) > 0 {
-		rules.Observe(<-readings)
+	sensors := sensor.Settings{Rules: settings.Rules, Supplies: d.settings.config.Supplies}
+	if sensors.Needed() {
+		rules.Observe(sensor.Look(sensor.Host{Root: "/", Now: input.Now}, sensors, seen).Reading)
 	}
 	over, known := rules.ConditionOver(event.Origin(req.Origin))
 	if !known {

@@ -33,10 +33,13 @@ type Plan struct {
 	I2C     *I2CWrite     `json:"i2c,omitempty"`
 	Command []string      `json:"command,omitempty"`
 	Timeout time.Duration `json:"timeout,omitempty"`
+	Chips
 }
 
 // Empty reports whether there is nothing to hold and nothing to do.
-func (p Plan) Empty() bool { return len(p.Lines) == 0 && p.I2C == nil && len(p.Command) == 0 }
+func (p Plan) Empty() bool {
+	return len(p.Lines) == 0 && p.I2C == nil && len(p.Command) == 0 && p.None()
+}
 
 // I2CWrite is one message to a chip.
 type I2CWrite struct {
