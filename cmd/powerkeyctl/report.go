@@ -48,6 +48,9 @@ func (c *ctl) showStatus(reply control.Reply) {
 	if s.Preset != "" {
 		rows = append(rows, []string{"preset", s.Preset})
 	}
+	if s.Fallback != "" {
+		rows = append(rows, []string{"running on", s.Fallback.Phrase() + "; mend the file, then run powerkeyctl reload"})
+	}
 	for line := range strings.Lines(s.ConfigError) {
 		rows = append(rows, []string{"config error", strings.TrimSuffix(line, "\n")})
 	}

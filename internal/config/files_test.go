@@ -133,6 +133,9 @@ func TestManualsExamples(t *testing.T) {
 	for _, page := range append(pages, readme...) {
 		src := content(t, page)
 		for _, m := range block.FindAllStringSubmatchIndex(src, -1) {
+			if src[m[2]] == '"' {
+				continue // a language's file
+			}
 			blocks++
 			above := strings.Repeat("\n", strings.Count(src[:m[2]], "\n")) // so that lines are the page's
 			if _, err := Parse(page, []byte(above+src[m[2]:m[3]])); err != nil {

@@ -2,11 +2,26 @@ package config
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/keycode"
 )
+
+// PresetLine returns the line on which a file names a preset, or "". The rest of the file need not be TOML.
+func PresetLine(data []byte) string {
+	d := newDocument(data)
+	for p := range d.pieces() {
+		if p.before == '\n' && p.depth == 0 && p.text == "" && p.after == '[' {
+			break // below a header it is another key
+		}
+		if p.before == '\n' && p.after == '=' && strings.EqualFold(p.text, "preset") {
+			return d.restOfLine(p.start)
+		}
+	}
+	return ""
+}
 
 func (c *Config) inPreset(p Place) bool { return c.Preset != "" && p.File == "preset "+c.Preset }
 

@@ -117,22 +117,40 @@ const (
 // Fail returns the reply to a request that failed.
 func Fail(code Code, message string) Reply { return Reply{Code: code, Error: message} }
 
+// Fallback is what the daemon runs on, after a start at which its files were bad.
+type Fallback string
+
+// With neither, it runs on the defaults.
+const (
+	LastGood  Fallback = "lastGood"
+	GoodFiles Fallback = "goodFiles"
+)
+
+// Phrase names the fallback for people.
+func (f Fallback) Phrase() string {
+	if f == LastGood {
+		return "the last good settings"
+	}
+	return "only the files that are good"
+}
+
 // Status is the daemon's state.
 type Status struct {
-	Version     string `json:"version"`
-	PID         int    `json:"pid"`
-	State       string `json:"state"` // "idle", "menu", "confirm" or "shutdown"
-	DryRun      bool   `json:"dryRun"`
-	Config      string `json:"config"`                // the file; empty if the defaults are in use
-	ConfigError string `json:"configError,omitempty"` // why the file was last turned down
-	Behavior    string `json:"behavior"`              // of the long press
-	Backend     string `json:"backend"`
-	LogindLock  bool   `json:"logindLock"`
-	ScreenOn    bool   `json:"screenOn"`
-	Devices     int    `json:"devices"` // in use
-	Clients     int    `json:"clients"`
-	Goroutines  int    `json:"goroutines"`
-	HeapKB      int    `json:"heapKB"` // Go's objects, with any garbage not yet collected
+	Version     string   `json:"version"`
+	PID         int      `json:"pid"`
+	State       string   `json:"state"` // "idle", "menu", "confirm" or "shutdown"
+	DryRun      bool     `json:"dryRun"`
+	Config      string   `json:"config"`                // the file; empty if the defaults are in use
+	ConfigError string   `json:"configError,omitempty"` // why the file was last turned down
+	Fallback    Fallback `json:"fallback,omitempty"`
+	Behavior    string   `json:"behavior"` // of the long press
+	Backend     string   `json:"backend"`
+	LogindLock  bool     `json:"logindLock"`
+	ScreenOn    bool     `json:"screenOn"`
+	Devices     int      `json:"devices"` // in use
+	Clients     int      `json:"clients"`
+	Goroutines  int      `json:"goroutines"`
+	HeapKB      int      `json:"heapKB"` // Go's objects, with any garbage not yet collected
 
 	Preset        string             `json:"preset,omitempty"`
 	Files         []string           `json:"files,omitempty"` // all that the settings came from

@@ -113,11 +113,7 @@ func Run(ctx context.Context, opts Options) (err error) {
 	d.out.feedback = feedback.New(cfg, d.postWarning, opts.DryRun)
 	defer d.out.feedback.Close()
 	d.outputs = outputs.New(cfg.Shutdown.RunDir, outputs.Host{Warn: d.postWarning, SetLamp: d.out.feedback.SetLamp}, opts.DryRun)
-	if d.settings.problem == "" {
-		d.outputs.Follow(cfg)
-	} else {
-		d.outputs.Follow(nil) // the defaults must not undo the cut
-	}
+	d.outputs.Follow(cfg, d.settings.isPartial())
 
 	// The lock on the key must outlast ctx, for as long as the loop does.
 	background, cancel := context.WithCancel(context.WithoutCancel(ctx))
@@ -145,6 +141,9 @@ func Run(ctx context.Context, opts Options) (err error) {
 	d.resumeShutdown()
 
 	go d.warnOfMissing(cfg)
+	if d.settings.problem == "" {
+		d.keepFirst()
+	}
 	if d.server != nil {
 		go d.server.Serve(control.Handler{Request: d.request, Closed: d.disconnected})
 	}

@@ -197,6 +197,7 @@ func (d *daemon) serveShutdown(c *session.Client, req control.Request, origin ev
 func (d *daemon) fillStatus(s *control.Status) {
 	s.Version, s.PID, s.DryRun, s.Goroutines = version.String(), os.Getpid(), d.opts.DryRun, runtime.NumGoroutine()
 	s.Config, s.ConfigError, s.Behavior = d.settings.path, d.settings.problem, d.settings.config.Behavior().String()
+	s.Fallback = d.settings.fallback
 	s.LastBoot = d.boots.Last()
 	s.LogindLock, s.ScreenOn = d.logindLock, d.engine.ScreenOn()
 	s.Preset, s.Files, s.Conditions = d.settings.config.Preset, d.settings.config.Files, d.engine.Conditions()

@@ -24,6 +24,9 @@ func (d *daemon) announce() {
 	d.mail.call(func() {
 		detail := fmt.Sprintf("powerkeyd %s, %s, long press: %s",
 			version.String(), cmp.Or(d.settings.path, "default settings"), d.settings.config.Behavior())
+		if d.settings.fallback != "" {
+			detail += ", on " + d.settings.standIn()
+		}
 		if d.opts.DryRun {
 			detail += ", dry run"
 		}

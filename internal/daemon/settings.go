@@ -3,7 +3,9 @@ package daemon
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -21,18 +23,39 @@ const retryReload = 200 * time.Millisecond
 type ConfigError struct{ error }
 
 type settings struct {
-	config  *config.Config
-	path    string // empty if the defaults are in use
-	problem string // why the file was last turned down
+	config   *config.Config
+	path     string           // empty if the defaults are in use
+	problem  string           // why the file was last turned down
+	fallback control.Fallback // what has stood in for it since the start
+	files    load.Snapshot    // until they are kept
+}
+
+func (s *settings) takeFiles() (files load.Snapshot) {
+	files, s.files = s.files, files
+	return files
+}
+
+// isPartial reports whether bad files were left out at start.
+func (s *settings) isPartial() bool { return s.problem != "" && s.fallback != control.LastGood }
+
+func lastGood() load.LastGood {
+	return load.LastGood(filepath.Join(shutdown.DefaultOptions().StateDir, "settings.json"))
 }
 
 func (d *daemon) load() (settings, error) {
-	cfg, path, err := load.OrDefault(d.opts.Config)
-	return settings{config: cfg, path: path}, err
+	files, err := load.Named(d.opts.Config).Snapshot()
+	if err != nil {
+		return settings{}, err
+	}
+	cfg, err := files.Read()
+	if err != nil {
+		return settings{}, err
+	}
+	return settings{config: cfg, path: cmp.Or(cfg.Files...), files: files}, nil
 }
 
 // loadFirst does not fail on a bad default file, because exiting would hand the
-// key back to logind, for which a tap is enough.
+// key back to logind, for which a tap is enough, and leave a power line unheld.
 func (d *daemon) loadFirst() (err error) {
 	if d.settings, err = d.load(); err == nil {
 		return nil
@@ -40,9 +63,50 @@ func (d *daemon) loadFirst() (err error) {
 	if d.opts.Config != "" {
 		return &ConfigError{err}
 	}
-	d.settings = settings{config: config.Default()}
-	d.rejectFile(err, "running on the default settings; mend the file, then run powerkeyctl reload")
+	f := load.Named("").Fallback(lastGood())
+	if f.Unusable != nil {
+		d.out.warn(fmt.Sprintf("the last good settings cannot be used: %v", f.Unusable))
+	}
+	d.settings = settings{config: f.Config, path: cmp.Or(f.Config.Files...)}
+	if f.IsLastGood {
+		d.settings.fallback = control.LastGood
+	} else if len(f.Config.Files) > 0 {
+		d.settings.fallback = control.GoodFiles
+	}
+	d.rejectFile(err, "running on "+d.settings.standIn()+"; mend the file, then run powerkeyctl reload")
 	return nil
+}
+
+// standIn names what is in force in place of bad files.
+func (s *settings) standIn() string {
+	name := "the default settings"
+	if s.fallback != "" {
+		name = s.fallback.Phrase()
+	}
+	if s.config.Preset != "" {
+		name += ", with preset " + s.config.Preset
+	}
+	return name
+}
+
+// keepFirst is keep in the background, since the disk may be slow, and before that of any reload.
+func (d *daemon) keepFirst() {
+	cfg, files := d.settings.config, d.settings.takeFiles()
+	d.reloading.Lock()
+	go func() {
+		defer d.reloading.Unlock()
+		d.keep(cfg, files)
+	}()
+}
+
+// keep stores the default files for a start at which they are bad.
+func (d *daemon) keep(cfg *config.Config, files load.Snapshot) {
+	if d.opts.Config != "" || d.opts.DryRun {
+		return
+	}
+	if err := lastGood().Keep(cfg, files); err != nil {
+		d.postWarning(fmt.Sprintf("these settings cannot be kept as the last good ones: %v", err))
+	}
 }
 
 func (d *daemon) rejectFile(err error, outcome string) {
@@ -78,6 +142,7 @@ func (d *daemon) reload() error {
 		d.mail.call(func() { d.rejectFile(err, "reload failed; the previous settings stay in force") })
 		return err
 	}
+	files := next.takeFiles()
 	d.openSocketToGroup(d.postWarning)
 	for {
 		putOff := false
@@ -87,6 +152,7 @@ func (d *daemon) reload() error {
 		time.Sleep(retryReload)
 	}
 	d.warnOfMissing(next.config)
+	d.keep(next.config, files)
 	return nil
 }
 
@@ -100,7 +166,7 @@ func (d *daemon) apply(next settings) bool {
 	}
 	d.settings = next
 	d.watcher.SetConfig(cfg) // also tries again what could not be opened
-	d.outputs.Follow(cfg)
+	d.outputs.Follow(cfg, false)
 	if changed {
 		d.engine.Reconfigure(d.engineSettings())
 		d.carryOut()

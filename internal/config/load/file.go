@@ -11,28 +11,55 @@ import (
 )
 
 const (
-	maxSize  = 1 << 20
-	pipeWait = 3 * time.Second
+	maxFileSize  = 1 << 20
+	maxTotalSize = 2 << 20
+	pipeWait     = 3 * time.Second
 )
 
-func readFile(path string, wait time.Duration) ([]byte, error) {
+// budget is what is left for the files that are still to be read.
+type budget struct {
+	bytes int64
+	until time.Time // for pipes and devices
+}
+
+func newBudget() *budget { return &budget{maxTotalSize, time.Now().Add(pipeWait)} }
+
+func (b *budget) fits(size int64) error {
+	switch {
+	case size > maxFileSize:
+		return errors.New("is larger than 1 MiB; name a configuration file, or shorten it")
+	case size > b.bytes:
+		return errors.New("makes the files larger than 2 MiB in all; remove or shorten some")
+	}
+	return nil
+}
+
+func (b *budget) readFile(path string) ([]byte, error) {
 	// Without O_NONBLOCK, opening a FIFO waits for a writer.
 	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK|syscall.O_NOCTTY, 0)
 	if err != nil {
 		return nil, explain(path, err)
 	}
 	defer f.Close()
-	_ = f.SetReadDeadline(time.Now().Add(wait)) // refused by the files that never make us wait
-	data, err := io.ReadAll(io.LimitReader(f, maxSize+1))
+	info, err := f.Stat()
 	if err != nil {
 		return nil, explain(path, err)
 	}
-	if len(data) > maxSize {
-		return nil, errors.New("is larger than 1 MiB; name a configuration file, or shorten it")
+	if err := b.fits(info.Size()); err != nil && info.Mode().IsRegular() {
+		return nil, err
 	}
-	if info, err := f.Stat(); err == nil && info.Mode()&fs.ModeNamedPipe != 0 && len(data) == 0 {
+	_ = f.SetReadDeadline(b.until) // refused by the files that never make us wait
+	data, err := io.ReadAll(io.LimitReader(f, min(maxFileSize, b.bytes)+1))
+	if err != nil {
+		return nil, explain(path, err)
+	}
+	if err := b.fits(int64(len(data))); err != nil {
+		return nil, err
+	}
+	if info.Mode()&fs.ModeNamedPipe != 0 && len(data) == 0 {
 		return nil, errors.New("is a pipe with nothing in it; name a regular file")
 	}
+	b.bytes -= int64(len(data))
 	return data, nil
 }
 

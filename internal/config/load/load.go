@@ -1,4 +1,4 @@
-// Package load finds and reads the files of a configuration.
+// Package load finds and reads the files of a configuration, and has a fallback for when they are bad.
 package load
 
 import (
@@ -27,44 +27,69 @@ type Source struct {
 	DropInText []byte
 }
 
-// Load reads the main file, its conf.d and the preset that they name. If the
-// main file must be there and is not, the error is fs.ErrNotExist.
-func (s Source) Load() (*config.Config, error) {
-	files, err := s.files()
-	if err != nil {
-		return nil, err
-	}
-	c, err := config.Read(files...)
-	if err != nil {
-		return nil, err
-	}
-	for _, f := range files {
-		c.Files = append(c.Files, f.Name)
-	}
-	return c, nil
-}
-
-func (s Source) files() (files []config.File, err error) {
-	if data, err := readFile(s.Path, pipeWait); err == nil {
-		files = append(files, config.File{Name: s.Path, Data: data, Main: true})
-	} else if !s.MayBeMissing || !errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s: %w", text.Clean(s.Path), err)
-	}
-	dropIns, err := s.dropIns()
-	return append(files, dropIns...), err
+// Named is the source for a path from the command line. With none, it is the
+// default file, which may be missing.
+func Named(path string) Source {
+	return Source{Path: cmp.Or(path, config.DefaultPath), MayBeMissing: path == ""}
 }
 
 // File is Source.Load for a main file that must be there.
 func File(path string) (*config.Config, error) { return Source{Path: path}.Load() }
 
-// OrDefault loads from path, or with no path from the default one, where the
-// file may be missing. It also returns the first file's path, or "" if there is none.
+// OrDefault loads Named(path). It also returns the first file's path, or "" if there is none.
 func OrDefault(path string) (c *config.Config, file string, err error) {
-	s := Source{Path: cmp.Or(path, config.DefaultPath), MayBeMissing: path == ""}
+	s := Named(path)
 	if c, err = s.Load(); err != nil {
 		return nil, s.Path, err
 	}
 	return c, cmp.Or(c.Files...), nil
+}
+
+// Load reads the main file, its conf.d and the preset that they name. If the
+// main file must be there and is not, the error is fs.ErrNotExist.
+func (s Source) Load() (*config.Config, error) {
+	snapshot, err := s.Snapshot()
+	if err != nil {
+		return nil, err
+	}
+	return snapshot.Read()
+}
+
+// Read returns the settings that the files make.
+func (s Snapshot) Read() (*config.Config, error) {
+	c, err := config.Read(s.Files...)
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range s.Files {
+		c.Files = append(c.Files, f.Name)
+	}
+	return c, nil
+}
+
+// Snapshot has each file that can be read. The error is that of the first one that cannot.
+func (s Source) Snapshot() (snapshot Snapshot, first error) {
+	left := newBudget()
+	if data, err := left.readFile(s.Path); err == nil {
+		snapshot.Files = append(snapshot.Files, config.File{Name: s.Path, Data: data, Main: true})
+	} else if !s.MayBeMissing || !errors.Is(err, fs.ErrNotExist) {
+		first = fmt.Errorf("%s: %w", text.Clean(s.Path), err)
+	}
+	paths, err := s.dropIns()
+	first = cmp.Or(first, err)
+	for _, path := range paths {
+		data, err := s.DropInText, error(nil)
+		if filepath.Base(path) != s.DropIn {
+			data, err = left.readFile(path)
+		}
+		if err == nil {
+			snapshot.Files = append(snapshot.Files, config.File{Name: path, Data: data})
+		} else if first == nil {
+			// Not wrapped: fs.ErrNotExist speaks of the main file.
+			first = fmt.Errorf("%s: %s", text.Clean(path), err.Error())
+		}
+	}
+	return snapshot, first
 }
 
 // DropInDir returns the conf.d that goes with the main file at path, or "". A
@@ -78,8 +103,8 @@ func DropInDir(path string) string {
 	return ""
 }
 
-// dropIns reads conf.d, in name order.
-func (s Source) dropIns() (files []config.File, err error) {
+// dropIns lists conf.d in name order. Of too many files, it gives the first ones and an error.
+func (s Source) dropIns() (paths []string, err error) {
 	dir := DropInDir(s.Path)
 	if dir == "" && s.DropIn != "" {
 		return nil, fmt.Errorf("%s: has no conf.d; call it powerkeyd.toml, or keep it in a folder named powerkeyd", text.Clean(s.Path))
@@ -94,21 +119,15 @@ func (s Source) dropIns() (files []config.File, err error) {
 	for _, e := range entries {
 		names = append(names, e.Name())
 	}
-	// Editors keep locks and copies under hidden names.
-	names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasSuffix(name, ".toml") || name[0] == '.' })
 	slices.Sort(names)
-	if names = slices.Compact(names); len(names) > maxDropIns {
-		return nil, fmt.Errorf("%s: has %d files; keep at most %d", text.Clean(dir), len(names), maxDropIns)
-	}
-	for _, name := range names {
-		f := config.File{Name: filepath.Join(dir, name), Data: s.DropInText}
-		if name != s.DropIn {
-			if f.Data, err = readFile(f.Name, pipeWait); err != nil {
-				// Not wrapped: fs.ErrNotExist speaks of the main file.
-				return nil, fmt.Errorf("%s: %s", text.Clean(f.Name), err.Error())
-			}
+	for _, name := range slices.Compact(names) {
+		// Editors keep locks and copies under hidden names.
+		if strings.HasSuffix(name, ".toml") && name[0] != '.' {
+			paths = append(paths, filepath.Join(dir, name))
 		}
-		files = append(files, f)
 	}
-	return files, nil
+	if len(paths) > maxDropIns {
+		return paths[:maxDropIns], fmt.Errorf("%s: has %d files; keep at most %d", text.Clean(dir), len(paths), maxDropIns)
+	}
+	return paths, nil
 }

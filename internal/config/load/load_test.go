@@ -41,8 +41,8 @@ func TestLoad(t *testing.T) {
 	dir := t.TempDir()
 	at := func(name string) string { return filepath.Join(dir, name) }
 	if err := errors.Join(
-		os.WriteFile(at("full"), []byte(strings.Repeat("#", maxSize)), 0o600),
-		os.WriteFile(at("over"), []byte(strings.Repeat("#", maxSize+1)), 0o600),
+		os.WriteFile(at("full"), []byte(strings.Repeat("#", maxFileSize)), 0o600),
+		os.WriteFile(at("over"), []byte(strings.Repeat("#", maxFileSize+1)), 0o600),
 		os.Symlink("gone", at("link")),
 		syscall.Mkfifo(at("fifo"), 0o600),
 	); err != nil {
@@ -72,7 +72,7 @@ func TestLoad(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer silent.Close()
-	if _, err := readFile(at("fifo"), time.Millisecond); err == nil || !strings.Contains(err.Error(), "did not come to an end") {
+	if _, err := (&budget{maxTotalSize, time.Now().Add(time.Millisecond)}).readFile(at("fifo")); err == nil || !strings.Contains(err.Error(), "did not come to an end") {
 		t.Errorf("a pipe with a silent writer: %v", err)
 	}
 }

@@ -94,6 +94,8 @@ func (e *Exam) checkLoaded() []Finding {
 		return nil
 	case e.whatIf():
 		return []Finding{found(Note, "config", "the running powerkeyd does not use "+e.configFile, "to use it, copy it to "+e.daemonFile()+" and "+reload)}
+	case s.Fallback != "":
+		what = "powerkeyd turned its file down, and runs on " + s.Fallback.Phrase()
 	case s.ConfigError != "" && s.Config == "":
 		what = "powerkeyd turned its file down, and runs on the defaults"
 	case s.ConfigError != "":

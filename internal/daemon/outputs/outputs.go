@@ -41,6 +41,7 @@ type Driver struct {
 
 	mu       sync.Mutex
 	wanted   *config.Config
+	partial  bool
 	statuses []control.Output
 
 	working sync.Mutex // for all below
@@ -56,12 +57,12 @@ func New(runDir string, host Host, dryRun bool) *Driver {
 	return &Driver{host: host, runDir: runDir, dryRun: dryRun}
 }
 
-// Follow brings the outputs in line with cfg, in the background. With nil, for
-// settings that cannot be read, it goes on with those of an earlier daemon.
-func (d *Driver) Follow(cfg *config.Config) {
+// Follow brings the outputs in line with cfg, in the background. Where
+// partial settings are silent, it goes on with those of an earlier daemon.
+func (d *Driver) Follow(cfg *config.Config, partial bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.wanted = cfg
+	d.wanted, d.partial = cfg, partial
 	go d.update(firstRetry)
 }
 
@@ -98,21 +99,21 @@ func (d *Driver) update(pause time.Duration) {
 	d.working.Lock()
 	defer d.working.Unlock()
 	d.mu.Lock()
-	cfg := d.wanted
+	cfg, partial := d.wanted, d.partial
 	d.mu.Unlock()
 	if d.retry != nil {
 		d.retry.Stop()
 	}
 
-	r := round{plan: &d.plan, request: gpio.Line.Output}
+	r := round{partial: partial, plan: &d.plan, request: gpio.Line.Output}
 	r.find = r.finder(cfg)
 	if d.dryRun {
 		r.blocked = errors.New("not driven in a dry run")
-	} else if err := d.connect(cfg != nil && Planned(cfg) || !d.plan.Empty()); err != nil {
+	} else if err := d.connect(Planned(cfg) || !d.plan.Empty()); err != nil {
 		r.blocked = fmt.Errorf("not driven, as nothing would hold it through a restart: %w", err)
 		r.fail("no cut will come: " + err.Error())
 	}
-	if cfg != nil && !d.dryRun {
+	if !d.dryRun {
 		d.lamps.follow(cfg, &r, d.host.SetLamp)
 		r.warnings = append(r.warnings, Gaps(cfg)...)
 	}

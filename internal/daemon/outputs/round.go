@@ -13,6 +13,7 @@ import (
 
 // round is one try at bringing the outputs in line with the settings.
 type round struct {
+	partial bool // bad files have been left out of the settings
 	plan    *cut.Plan
 	find    func(i int) (gpio.Line, error) // of cfg.GPIO[i]
 	request func(l gpio.Line, activeLow, active bool) (gpio.Request, error)
@@ -38,14 +39,11 @@ func (r *round) report(g config.GPIO, err error) {
 
 // follow changes the plan, but no level of a line that is in it.
 func (r *round) follow(cfg *config.Config, dryRun bool) {
-	if cfg == nil {
-		for _, l := range r.plan.Lines {
-			r.statuses = append(r.statuses, control.Output{Line: l.Name, Output: string(l.Role)})
-		}
-		return
-	}
-	r.plan.I2C, r.plan.Command, r.plan.Timeout = (*cut.I2CWrite)(cfg.Cut.I2C), cfg.Cut.Command, cfg.Cut.Timeout
 	before := slices.Clone(r.plan.Lines)
+	// An earlier daemon may have had its cut from a file that is now left out.
+	if !r.partial || r.plan.I2C == nil && len(r.plan.Command) == 0 {
+		r.plan.I2C, r.plan.Command, r.plan.Timeout = (*cut.I2CWrite)(cfg.Cut.I2C), cfg.Cut.Command, cfg.Cut.Timeout
+	}
 	for i := range r.plan.Lines {
 		r.plan.Lines[i].Role = cut.Kept
 	}
@@ -57,8 +55,13 @@ func (r *round) follow(cfg *config.Config, dryRun bool) {
 			r.report(g, r.hold(g, i, before))
 		}
 	}
-	for _, l := range r.plan.Lines {
-		if l.Role == cut.Kept {
+	for i, l := range r.plan.Lines {
+		switch {
+		case l.Role != cut.Kept:
+		case r.partial:
+			r.plan.Lines[i] = before[i]
+			r.statuses = append(r.statuses, control.Output{Line: l.Name, Output: string(before[i].Role)})
+		default:
 			r.statuses = append(r.statuses, control.Output{Line: l.Name, Output: string(cut.Kept)})
 			r.warnings = append(r.warnings, "output "+l.Name+": stays as it is until the next boot, as letting it go could cut the power")
 		}

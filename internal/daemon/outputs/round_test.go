@@ -65,6 +65,17 @@ func TestNoLineIsTakenWithoutAHolder(t *testing.T) {
 	}
 }
 
+func TestPartialSettingsKeepTheEarlierCut(t *testing.T) {
+	var c chip
+	r := c.follow(nil, config.GPIO{Line: "a", Output: config.OutputCut})
+	c.plan.Command = []string{"cut"}
+	r.partial = true
+	r.follow(&config.Config{}, false)
+	if c.plan.Lines[0].Role != "cut" || len(c.plan.Command) != 1 || len(r.warnings) > 0 {
+		t.Errorf("plan %+v, warnings %q", c.plan, r.warnings)
+	}
+}
+
 func TestABusyLineStopsNoOther(t *testing.T) {
 	c := chip{busy: map[int]bool{0: true}}
 	r := c.follow(nil, config.GPIO{Line: "a", Output: config.OutputCut}, config.GPIO{Line: "b", Output: config.OutputRunning})
