@@ -93,7 +93,9 @@ func (w *Watcher) openLines() {
 	}
 	for _, l := range requested {
 		w.lastID++
-		device := &change.Device{ID: w.lastID, Name: l.config.Line, Path: l.place.String(), Polarity: l.polarity()}
+		device := &change.Device{
+			ID: w.lastID, Name: l.config.Line, Path: l.place.String(), Keys: keycode.SetOf(l.config.Key), Polarity: l.polarity(),
+		}
 		l.stream, l.sequence = stream{device: device, decoder: NewDecoder(device)}, 0
 		l.watch(w.watchedOn(l))
 		l.emit(&w.queue, Now(), change.Added, 0)

@@ -29,7 +29,7 @@ type Decision struct {
 // Device returns the device as its changes name it.
 func (d Decision) Device(id int, info evdev.Info) *change.Device {
 	return &change.Device{
-		ID: id, Name: text.Clean(info.Name), Path: info.Path,
+		ID: id, Name: text.Clean(info.Name), Path: info.Path, Keys: keycode.SetOf(info.Keys...),
 		TapOnly: d.TapOnly && d.tapOnlyKey == 0, TapOnlyKey: d.tapOnlyKey, Debounced: debounced(info),
 	}
 }

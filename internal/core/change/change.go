@@ -13,10 +13,11 @@ import (
 type Device struct {
 	ID         int // never reused
 	Name, Path string
-	Polarity   string        // of a GPIO line, in words: "active low, pull up"
-	TapOnly    bool          // none of its keys can report a hold
-	TapOnlyKey keycode.Key   // this one cannot, though the others can; 0 for none
-	Debounced  time.Duration // the kernel passes on no spike or gap shorter than this
+	Keys       keycode.KeySet // empty if they are not known
+	Polarity   string         // of a GPIO line, in words: "active low, pull up"
+	TapOnly    bool           // none of its keys can report a hold
+	TapOnlyKey keycode.Key    // this one cannot, though the others can; 0 for none
+	Debounced  time.Duration  // the kernel passes on no spike or gap shorter than this
 }
 
 // CannotHold reports whether the device sends a tap however long key is held.

@@ -159,11 +159,22 @@ func (e *Engine) Input(c change.Change) {
 	e.followContacts(c)
 }
 
-// cancelDevice closes the dialog too: what was lost may have been a "no", or the
-// release that the dialog's guard counts from.
+// cancelDevice closes the dialog too, if the device can answer it: what was lost may
+// have been a "no", or the release that the dialog's guard counts from.
 func (e *Engine) cancelDevice(d *change.Device, why keypolicy.Reason) {
 	e.handle(e.policy.Forget(e.now, d.ID, why))
-	e.closeDialog(event.Lapsed, string(why))
+	if e.canAnswer(d) {
+		e.closeDialog(event.Lapsed, string(why))
+	}
+}
+
+func (e *Engine) canAnswer(d *change.Device) bool {
+	for key := range d.Keys.All() {
+		if e.meaning(keypolicy.Event{Keys: []keypolicy.Key{keypolicy.Key(key)}}) != 0 {
+			return true
+		}
+	}
+	return d.Keys.Empty()
 }
 
 func (e *Engine) listensTo(key keypolicy.Key) bool {

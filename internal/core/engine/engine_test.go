@@ -53,6 +53,8 @@ func TestDialogs(t *testing.T) {
 		{"even with power still held", confirm, "down:power 0, volumedown 1000-1100, up:power 1300, power 5000-5100 -> confirm poweroff @500, closed @1020, ignored @1020"},
 		{"and so is Escape", "", "down:power 0, esc 700-800, up:power 900 -> menu poweroff @500, closed @720, ignored @720"},
 		{"lost events close it", confirm, "down:power 0, dropped 600, power 2050-2150 -> confirm poweroff @500, closed @600"},
+		{"so do those of volume keys", confirm, opens + ", dropped:volume 900, power 2050-2150 -> confirm poweroff @500, closed @900"},
+		{"but not a storm on a line that cannot answer", confirm, opens + ", dropped:wire 900, power 2050-2150 -> confirm poweroff @500, closed poweroff @2170, POWEROFF @2170"},
 		{"a stuck key times out", confirm, "power 0-60000 -> confirm poweroff @500, closed @10500, warning @10500"},
 		{"an echo never confirms", confirm, opens + ", power/echo 900-1000 -> confirm poweroff @500, ignored @920, closed @10720"},
 		{"a press that began as it timed out", confirm + "\n[[bind]]\nkeys=['power']\naction='reboot'", opens + ", power 10710-10800 -> confirm poweroff @500, closed @10720, ignored @10820"},

@@ -35,12 +35,14 @@ type rig struct {
 }
 
 var devices = map[string]*change.Device{
-	"":     {ID: 1, Name: "button"},
-	"echo": {ID: 2, Name: "second button"},
-	"acpi": {ID: 3, Name: "Power Button", TapOnly: true},
-	"slow": {ID: 4, Name: "shutdown_button", Debounced: time.Second},
-	"low":  {ID: 5, Name: "GPIO3", Polarity: "active low"},
-	"high": {ID: 6, Name: "GPIO3", Polarity: "active high"},
+	"":       {ID: 1, Name: "button"},
+	"echo":   {ID: 2, Name: "second button"},
+	"acpi":   {ID: 3, Name: "Power Button", TapOnly: true},
+	"slow":   {ID: 4, Name: "shutdown_button", Debounced: time.Second},
+	"volume": {ID: 20, Name: "volume-keys", Keys: keycode.SetOf(keycode.KeyVolumeUp, keycode.KeyVolumeDown)},
+	"wire":   {ID: 21, Name: "GPIO5", Keys: keycode.SetOf(148)},
+	"low":    {ID: 5, Name: "GPIO3", Polarity: "active low"},
+	"high":   {ID: 6, Name: "GPIO3", Polarity: "active high"},
 }
 
 func parse(t testing.TB, toml string) *config.Config {
@@ -201,7 +203,7 @@ func (r *rig) call(what string, at time.Duration) {
 	case "spare":
 		r.spare++
 	case "dropped":
-		r.Input(change.Change{At: at * ms, Kind: change.Lost, Device: devices[""]})
+		r.Input(change.Change{At: at * ms, Kind: change.Lost, Device: devices[object]})
 	case "lock":
 		r.SetLocked(true)
 	case "resume":
