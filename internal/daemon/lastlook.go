@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"powerkeyd/internal/config/load"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
@@ -20,8 +21,11 @@ const lookTime = 100 * time.Millisecond
 // very end of a shutdown, when the daemon has gone, and acts on nothing that it sees.
 func LookAgain(opts Options, req shutdown.Request) (over bool, err error) {
 	d := &daemon{opts: opts}
-	if d.settings, err = d.load(); err != nil {
+	d.settings, err = d.load()
+	if err != nil && opts.Config != "" {
 		return false, err
+	} else if err != nil {
+		d.settings.config = load.Named("").Fallback(lastGood()).Config // what the daemon has run on
 	}
 	watcher, err := input.NewWatcher(d.settings.config, opts.InputDir, true)
 	if err != nil {
