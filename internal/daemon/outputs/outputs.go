@@ -75,7 +75,7 @@ func (d *Driver) Statuses() []control.Output {
 
 // Planned reports whether cfg asks for a cut.
 func Planned(cfg *config.Config) bool {
-	return cfg.Cut.I2C != nil || len(cfg.Cut.Command) > 0 || slices.ContainsFunc(cfg.GPIO, cutsPower)
+	return cfg.Cut.I2C != nil || len(cfg.Cut.Command) > 0 || !chipsOf(cfg).None() || slices.ContainsFunc(cfg.GPIO, cutsPower)
 }
 
 // Gaps says what this machine cannot assure of the cut that cfg asks for.
@@ -188,6 +188,8 @@ func (d *Driver) share(r *round) {
 		r.fail("cannot leave the lines and the cut with the holder: " + err.Error())
 		_ = d.holder.Close()
 		d.holder = cut.Conn{}
+	} else if d.holderDropsUPS() {
+		r.warnings = append(r.warnings, "the running "+cut.Program+" is from an earlier release, and cannot tell the UPS to cut the power; reboot once")
 	}
 }
 

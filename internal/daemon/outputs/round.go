@@ -44,6 +44,9 @@ func (r *round) follow(cfg *config.Config, dryRun bool) {
 	if !r.partial || r.plan.I2C == nil && len(r.plan.Command) == 0 {
 		r.plan.I2C, r.plan.Command, r.plan.Timeout = (*cut.I2CWrite)(cfg.Cut.I2C), cfg.Cut.Command, cfg.Cut.Timeout
 	}
+	if !r.partial || r.plan.None() {
+		r.plan.Chips = chipsOf(cfg)
+	}
 	for i := range r.plan.Lines {
 		r.plan.Lines[i].Role = cut.Kept
 	}
