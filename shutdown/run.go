@@ -180,10 +180,7 @@ func (r *run) plan(ctx context.Context, s step) ([]batch, error) {
 
 func (r *run) runBatch(ctx context.Context, step string, b batch) error {
 	if r.opts.DryRun {
-		for _, t := range b {
-			r.note(step, "would "+t.what, nil)
-		}
-		return nil
+		return r.runTasks(ctx, step, b)
 	}
 	// logind is slow to give its lock, and our own writes need not wait for that.
 	users := slices.ContainsFunc(b, func(t task) bool { return t.timed })
@@ -195,6 +192,17 @@ func (r *run) runBatch(ctx context.Context, step string, b batch) error {
 	}
 	if ctx.Err() == nil {
 		r.checkpoint(ctx, step, b)
+	}
+	return r.runTasks(ctx, step, b)
+}
+
+// runTasks runs them together, each within its limit. A dry run only lists them.
+func (r *run) runTasks(ctx context.Context, step string, b batch) error {
+	if r.opts.DryRun {
+		for _, t := range b {
+			r.note(step, "would "+t.what, nil)
+		}
+		return nil
 	}
 	errs := make([]error, len(b))
 	var wg sync.WaitGroup

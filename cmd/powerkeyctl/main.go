@@ -95,7 +95,7 @@ func (c *ctl) root() *cobra.Command {
 		c.status(), c.devices(), c.history(), c.watch(),
 		c.poweroff(), c.reboot(), c.powerctl(),
 		c.menu(), c.dismiss(), c.claim(), c.reload(),
-		c.check(), c.replay(), c.doctor(), c.demo(), c.presets(), c.languages(), c.setup(),
+		c.check(), c.hooks(), c.replay(), c.doctor(), c.demo(), c.presets(), c.languages(), c.setup(),
 	)
 	return root
 }

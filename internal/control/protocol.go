@@ -40,6 +40,7 @@ const (
 	OpSubscribe Op = "subscribe" // be told of a shutdown, and be awaited
 	OpDone      Op = "done"      // a subscriber has finished saving
 	OpShutdown  Op = "shutdown"  // Kind, Reason, Confirm, Force, Wait, DeadlineMS
+	OpTryHooks  Op = "try-hooks" // run the hooks with no shutdown: Kind, Reason, DeadlineMS
 	OpMenu      Op = "menu"      // open the menu
 	OpDismiss   Op = "dismiss"   // close any dialog
 	OpFrontend  Op = "frontend"  // show dialogs in place of the built-in screen; implies OpWatch

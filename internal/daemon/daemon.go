@@ -59,6 +59,7 @@ type daemon struct {
 	server     *control.Server // nil if the socket could not be made
 	stateDir   string
 	boots      *boots.Watch // nil in a dry run
+	trial      trialSlot
 	reloading  sync.Mutex
 
 	// The rest belongs to the loop.
@@ -152,6 +153,7 @@ func Run(ctx context.Context, opts Options) (err error) {
 	defer context.AfterFunc(ctx, func() { d.mail.post(d.stop) })()
 
 	d.loop()
+	d.trial.end("the daemon is stopping")
 	d.renderer.Close(d.engine.Shutdown().Stage >= lifecycle.Begun)
 	d.boots.Close()
 	return nil

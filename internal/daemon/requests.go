@@ -39,7 +39,7 @@ func (d *daemon) request(conn *control.Conn, req control.Request) {
 		conn.Reply(req, d.history())
 	case control.OpReload:
 		conn.Reply(req, *replyTo(d.reload(), control.BadConfig))
-	case control.OpShutdown, control.OpMenu, control.OpRehearse:
+	case control.OpShutdown, control.OpMenu, control.OpRehearse, control.OpTryHooks:
 		origin := event.Origin{PID: conn.Peer.PID, UID: conn.Peer.UID, Command: conn.Peer.Command()}
 		r, err := req.Shutdown()
 		if req.Op == control.OpShutdown && !conn.Peer.Privileged() && err == nil && d.sequencer.NeedsRoot(r) {
@@ -66,6 +66,7 @@ func (d *daemon) answer(conn *control.Conn, req control.Request, origin event.Or
 }
 
 func (d *daemon) disconnected(conn *control.Conn) {
+	d.trial.endIfFor(conn)
 	d.mail.call(func() {
 		c := d.clients.Get(conn)
 		if req, waits := d.clients.Awaited(c); waits {
@@ -109,6 +110,8 @@ func (d *daemon) serve(c *session.Client, req control.Request, origin event.Orig
 		d.clients.Rehearser = c
 		c.Watch()
 		return &control.Reply{TimeoutMS: engine.RehearsalTime.Milliseconds()}
+	case control.OpTryHooks:
+		return new(d.tryHooks(c.Conn, req, origin))
 	case control.OpSubscribe:
 		c.Subscribe()
 	case control.OpDone:

@@ -106,6 +106,9 @@ func (d *daemon) sequencerReturned(req lifecycle.Request, err error) {
 // fromSequencer takes a report, on the sequencer's goroutine.
 func (d *daemon) fromSequencer(p shutdown.Progress) {
 	d.boots.Observe(p)
+	if p.Phase == shutdown.Begun {
+		d.trial.end("a real shutdown has begun")
+	}
 	e := progress.Event(p)
 	e.DryRun = d.opts.DryRun
 	observe := func(m *lifecycle.Machine) { m.Observe(translate.CoreRequest(p.Request), e) }
