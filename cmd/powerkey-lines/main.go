@@ -11,14 +11,13 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
-	"strconv"
-	"strings"
+	"slices"
 	"time"
 
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/proc"
 	"powerkeyd/internal/linux/sysfs"
 )
 
@@ -63,13 +62,8 @@ func rootIsReadOnly() bool {
 }
 
 func hasSiblings() bool {
-	all, _ := filepath.Glob("/proc/[0-9]*/stat")
-	for _, path := range all {
-		stat := sysfs.Peek(path)
-		fields := strings.Fields(stat[strings.LastIndexByte(stat, ')')+1:]) // the state, then the parent
-		if len(fields) > 1 && fields[0] != "Z" && fields[1] == strconv.Itoa(os.Getppid()) && !strings.HasPrefix(stat, fmt.Sprint(os.Getpid(), " ")) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(proc.All(proc.Dir), func(p proc.Process) bool {
+		stat, alive := p.Stat()
+		return alive && stat.Parent == os.Getppid() && p.PID != os.Getpid()
+	})
 }

@@ -168,10 +168,10 @@ func TestBeeperEndsSilent(t *testing.T) {
 
 func TestTerminals(t *testing.T) {
 	processes := map[string]string{
-		"proc/10/stat": "10 (a) b) S 1 10 10 34819 10", "proc/10/cmdline": "-bash\x00",
-		"proc/11/stat": "11 (sh) S 1 11 11 52288 11", "proc/11/cmdline": "-sh\x00", "sys/dev/char/204:64": "-> ../tty/ttyAMA0",
-		"proc/12/stat": "12 (pppd) S 1 12 12 34820 12", "proc/12/cmdline": "pppd\x00-d\x00",
-		"proc/13/stat": "13 (sh) S 1 13 13 0 -1", "proc/13/cmdline": "-sh\x00",
+		"proc/10/stat": "10 (a) b) S 1 10 10 34819 10 0 0 0 0 0 0 0 0 0 20 0 1", "proc/10/cmdline": "-bash\x00",
+		"proc/11/stat": "11 (sh) S 1 11 11 52288 11 0 0 0 0 0 0 0 0 0 20 0 1", "proc/11/cmdline": "-sh\x00", "sys/dev/char/204:64": "-> ../tty/ttyAMA0",
+		"proc/12/stat": "12 (pppd) S 1 12 12 34820 12 0 0 0 0 0 0 0 0 0 20 0 1", "proc/12/cmdline": "pppd\x00-d\x00",
+		"proc/13/stat": "13 (sh) S 1 13 13 0 -1 0 0 0 0 0 0 0 0 0 20 0 1", "proc/13/cmdline": "-sh\x00",
 		"proc/14/stat": "",
 	}
 	check := func(want ...string) {

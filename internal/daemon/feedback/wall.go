@@ -1,19 +1,18 @@
 package feedback
 
 import (
-	"bytes"
 	"encoding/binary"
 	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 
 	"golang.org/x/sys/unix"
 
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/linux/proc"
 	"powerkeyd/internal/text"
 )
 
@@ -105,23 +104,13 @@ func isTerminalName(line string) bool {
 // loginShellLines is for systems that keep no utmp. It finds the controlling
 // terminals of login shells, whose names begin with a dash.
 func loginShellLines(root string) (lines []string) {
-	proc := filepath.Join(root, "proc")
-	entries, _ := os.ReadDir(proc)
-	for _, e := range entries {
-		if _, err := strconv.Atoi(e.Name()); err != nil {
+	for _, p := range proc.All(filepath.Join(root, proc.Dir)) {
+		stat, _ := p.Stat()
+		if stat.Terminal == 0 || !strings.HasPrefix(p.Argv()[0], "-") {
 			continue
 		}
-		stat, _ := os.ReadFile(filepath.Join(proc, e.Name(), "stat"))
-		// After the name, which may hold anything: state, parent, group, session, terminal.
-		fields := bytes.Fields(stat[bytes.LastIndexByte(stat, ')')+1:])
-		if len(fields) < 5 || string(fields[4]) == "0" {
-			continue
-		}
-		device, _ := strconv.ParseInt(string(fields[4]), 10, 64)
-		if command, _ := os.ReadFile(filepath.Join(proc, e.Name(), "cmdline")); bytes.HasPrefix(command, []byte("-")) {
-			if line := lineOf(root, uint64(uint32(device))); line != "" {
-				lines = append(lines, line)
-			}
+		if line := lineOf(root, stat.Terminal); line != "" {
+			lines = append(lines, line)
 		}
 	}
 	return lines

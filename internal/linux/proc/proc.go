@@ -58,10 +58,11 @@ func (p Process) OpenFiles() (paths []string, hidden bool) {
 	return paths, hidden
 }
 
-// Stat is a living program's name and parent.
+// Stat is a living program's name, parent and controlling terminal.
 type Stat struct {
-	Name   string
-	Parent int
+	Name     string
+	Parent   int
+	Terminal uint64 // a device number; 0 for none
 }
 
 // Stat reports whether the process is a living program: no zombie, and no thread of the kernel.
@@ -69,8 +70,8 @@ func (p Process) Stat() (Stat, bool) { return parseStat(sysfs.Peek(p.Path("stat"
 
 func parseStat(stat string) (Stat, bool) {
 	const (
-		state, parent, flags, threads = 0, 1, 6, 17 // places after the name
-		kernelThread                  = 0x00200000  // PF_KTHREAD
+		state, parent, terminal, flags, threads = 0, 1, 4, 6, 17 // places after the name
+		kernelThread                            = 0x00200000     // PF_KTHREAD
 	)
 	open, end := strings.IndexByte(stat, '('), strings.LastIndexByte(stat, ')')
 	fields := strings.Fields(stat[end+1:])
@@ -79,6 +80,8 @@ func parseStat(stat string) (Stat, bool) {
 	}
 	s := Stat{Name: stat[open+1 : end]}
 	s.Parent, _ = strconv.Atoi(fields[parent])
+	device, _ := strconv.ParseInt(fields[terminal], 10, 64)
+	s.Terminal = uint64(uint32(device))
 	bits, _ := strconv.ParseUint(fields[flags], 10, 64)
 	// A process shows as a zombie as soon as its first thread has ended.
 	dead := (fields[state] == "Z" || fields[state] == "X") && fields[threads] == "1"
