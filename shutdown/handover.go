@@ -183,7 +183,7 @@ func (r *run) callBackend(ctx context.Context, b machine.Backend, o machine.Orde
 		ctx, _ := r.untilCutOff(call, c, 0)
 		return ctx
 	}
-	direct := machine.DirectOptions(r.opts.Direct)
+	direct := r.opts.Direct
 	direct.Fsck = direct.Fsck && parseReason(r.request().Reason).head == userRequested
 	var stopScripts time.Duration
 	if r.opts.Backend == "auto" && (o.Argument != "" || isDirect(r.backends()[0])) {

@@ -15,7 +15,7 @@ func (r *run) startDeadline(overrule bool) {
 	r.keeper.start(func(context.Context) {
 		err := r.machine.KeepDeadline(machine.Deadline{
 			Order: machine.Order{Reboot: rec.Request.Kind == Reboot}, Due: rec.due(), Length: rec.Request.Deadline,
-			Overrule: overrule, LookAgain: rec.Request.mayBecomeReboot(), Direct: machine.DirectOptions(r.opts.Direct),
+			Overrule: overrule, LookAgain: rec.Request.mayBecomeReboot(), Direct: r.opts.Direct,
 		})
 		if err != nil {
 			r.note(stepDeadline, "", fmt.Errorf("cannot take over if the init is late: %w", err))

@@ -21,23 +21,9 @@ const (
 	Reboot   Kind = "reboot"
 )
 
-// Origin says who asked: a gesture on a device, a process, or a rule about a state.
-type Origin struct {
-	Device  string `json:"device,omitempty"`
-	Gesture string `json:"gesture,omitempty"`
-	PID     int    `json:"pid,omitempty"`
-	UID     int    `json:"uid,omitempty"`
-	Command string `json:"command,omitempty"`
-	// Condition is the state that has lasted, such as "mains lost for 10s".
-	Condition string `json:"condition,omitempty"`
-	// Rule tells that rule from others with the same words.
-	Rule string `json:"rule,omitempty"`
-	// Label is what the settings call the rule or the binding.
-	Label string `json:"label,omitempty"`
-}
-
-// String describes the origin in one line that is safe to print.
-func (o Origin) String() string { return event.Origin(o).String() }
+// Origin says who asked: a Gesture on a Device, a process (PID, UID and Command), or a
+// rule about a state (Condition, Rule and Label). Its String is one line that is safe to print.
+type Origin = event.Origin
 
 // Request asks for a shutdown. Any confirmation comes before it.
 type Request struct {

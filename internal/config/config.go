@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/text"
 	"powerkeyd/shutdown"
@@ -122,12 +123,8 @@ type Menu struct {
 	Blink   bool
 }
 
-// Item is one line of the menu.
-type Item struct {
-	Label   string // never empty
-	Action  action.Action
-	Confirm bool // with Menu.Confirm applied
-}
+// Item is one line of the menu. Its Label is never empty, and Confirm has Menu.Confirm applied.
+type Item = engine.Item
 
 // Bind ties a gesture to an action.
 type Bind struct {

@@ -43,7 +43,7 @@ func (m *Menu) keys() []key {
 	}
 }
 
-func (it *Item) keys() []key {
+func itemKeys(it *Item) []key {
 	return slices.Concat([]key{setting("label", &it.Label, textOf(label))},
 		actionKeys(&it.Action), []key{setting("confirm", &it.Confirm, boolean)})
 }

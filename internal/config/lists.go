@@ -44,7 +44,7 @@ func (r *reader) readItem(n *node) Item {
 	var it Item
 	switch {
 	case n.kind == tableNode:
-		r.storeTable(n, it.keys())
+		r.storeTable(n, itemKeys(&it))
 		r.finishAction(n, &it.Action)
 	case n.spelling() == "cancel":
 		r.fail(n, "is added to every menu; remove it")

@@ -218,10 +218,10 @@ items = [
 	}}
 	want.Devices = []Device{{Name: "pwr_*", Grab: GrabNever, TapOnly: new(true)}, {Path: "/dev/input/by-id/*", Ignore: true}}
 	want.Menu.Items = []Item{
-		{"Safe mode", action.Action{Name: action.SafeMode}, true},
-		{"Assistant", action.Action{Name: action.Assist, Argv: []string{"ask"}}, false},
-		{"Slot B", action.Action{Name: action.Reboot, Reason: "2", Force: true}, false},
-		{"Don’t # stop", action.Action{Name: action.Run, Argv: []string{"x"}}, true},
+		{Label: "Safe mode", Action: action.Action{Name: action.SafeMode}, Confirm: true},
+		{Label: "Assistant", Action: action.Action{Name: action.Assist, Argv: []string{"ask"}}, Confirm: false},
+		{Label: "Slot B", Action: action.Action{Name: action.Reboot, Reason: "2", Force: true}, Confirm: false},
+		{Label: "Don’t # stop", Action: action.Action{Name: action.Run, Argv: []string{"x"}}, Confirm: true},
 	}
 	if !reflect.DeepEqual(c, want) {
 		t.Errorf(" got %+v\nwant %+v", c, want)

@@ -9,7 +9,6 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/engine"
-	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/linux/sysfs"
 	"powerkeyd/internal/sensor"
@@ -48,7 +47,7 @@ func (d *daemon) followRules() {
 func (d *daemon) conditionOver(_ context.Context, req shutdown.Request) (over bool, err error) {
 	d.sensors.Read()
 	known := false
-	if d.mail.call(func() { over, known = d.engine.ConditionOver(event.Origin(req.Origin)) }); !known {
+	if d.mail.call(func() { over, known = d.engine.ConditionOver(req.Origin) }); !known {
 		return false, errors.New("its state cannot be read")
 	}
 	return over, nil

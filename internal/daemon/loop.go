@@ -88,7 +88,7 @@ func (d *daemon) carryOut() {
 			case engine.Relay:
 				d.carryOutForShutdown(e.Effect)
 			case engine.Run:
-				d.renderer.After(input.Now(), func() { d.performer.Start(perform.Job(e)) })
+				d.renderer.After(input.Now(), func() { d.performer.Start(e) })
 			}
 		}
 	}

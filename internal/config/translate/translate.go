@@ -9,7 +9,6 @@ import (
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
-	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/keypolicy"
 	"powerkeyd/shutdown"
@@ -51,7 +50,8 @@ func Settings(cfg *config.Config) engine.Settings {
 		s.Labels = append(s.Labels, b.Label)
 	}
 	for _, item := range cfg.Menu.Items {
-		s.Menu = append(s.Menu, engine.Item{Label: item.Label, Action: complete(item.Action), Confirm: item.Confirm})
+		item.Action = complete(item.Action)
+		s.Menu = append(s.Menu, item)
 	}
 	for _, w := range cfg.When {
 		s.Rules = append(s.Rules, condition.Rule{
@@ -86,7 +86,7 @@ func Terms(s config.State) (terms []condition.Term) {
 // Request returns what the sequencer is to be asked.
 func Request(s lifecycle.Request) shutdown.Request {
 	req := shutdown.Request{
-		Kind: shutdown.Reboot, Reason: s.Action.Reason, Force: s.Action.Force, Origin: shutdown.Origin(s.Origin), RebootIfOver: s.RebootIfOver,
+		Kind: shutdown.Reboot, Reason: s.Action.Reason, Force: s.Action.Force, Origin: s.Origin, RebootIfOver: s.RebootIfOver,
 		Deadline: s.Action.Deadline,
 	}
 	switch s.Action.Name {
@@ -102,6 +102,6 @@ func Request(s lifecycle.Request) shutdown.Request {
 func CoreRequest(r shutdown.Request) lifecycle.Request {
 	return lifecycle.Request{
 		Action: action.Action{Name: action.Name(r.Kind), Reason: r.Reason, Force: r.Force, Deadline: r.Deadline},
-		Origin: event.Origin(r.Origin), RebootIfOver: r.RebootIfOver,
+		Origin: r.Origin, RebootIfOver: r.RebootIfOver,
 	}
 }

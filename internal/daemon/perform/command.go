@@ -28,7 +28,7 @@ func (p *Performer) runCommand(job Job, argv []string, env ...string) (string, e
 	if len(argv) == 0 {
 		return "", errors.New("there is no command to run; set assistCommand")
 	}
-	c := command{argv, job.Action.User, append(job.environment(), env...)}
+	c := command{argv, job.Action.User, append(environment(job), env...)}
 	if p.dryRun {
 		return "would run " + c.String(), nil
 	}
@@ -38,7 +38,7 @@ func (p *Performer) runCommand(job Job, argv []string, env ...string) (string, e
 	return "ran " + c.String(), nil
 }
 
-func (j Job) environment() []string {
+func environment(j Job) []string {
 	return []string{
 		"POWERKEY_ACTION=" + string(j.Action.Name),
 		"POWERKEY_GESTURE=" + j.Gesture,

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"powerkeyd/internal/linux/program"
+	"powerkeyd/internal/store"
 )
 
 // mixer is one way to reach the default output.
@@ -42,7 +43,7 @@ func (p *Performer) mixers() []mixer {
 	users, _ := os.ReadDir(sessions) // missing without logind
 	for _, m := range servers {
 		for _, user := range users {
-			if m.user = user.Name(); exists(filepath.Join(sessions, m.user, m.socket)) {
+			if m.user = user.Name(); store.Exists(filepath.Join(sessions, m.user, m.socket)) {
 				add(m)
 			}
 		}

@@ -20,6 +20,7 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/linux/backlight"
 	"powerkeyd/internal/linux/rfkill"
 	"powerkeyd/internal/linux/rtc"
@@ -35,14 +36,7 @@ const (
 )
 
 // Job is an action and the gesture that asked for it.
-type Job struct {
-	Action  action.Action
-	Gesture string
-	Keys    []string
-	Presses int
-	Hold    time.Duration
-	Device  string
-}
+type Job = engine.Run
 
 // Result is how a Job ended.
 type Result struct {
@@ -122,19 +116,19 @@ func (p *Performer) SetConfig(cfg *config.Config) { p.cfg.Store(cfg) }
 
 // Start begins a job and never blocks.
 func (p *Performer) Start(job Job) {
-	free := p.claim(job.identity())
+	free := p.claim(identity(job))
 	go p.finish(job, free)
 }
 
 // Do is Start for a caller who waits for the Result.
-func (p *Performer) Do(job Job) Result { return p.finish(job, p.claim(job.identity())) }
+func (p *Performer) Do(job Job) Result { return p.finish(job, p.claim(identity(job))) }
 
 func (p *Performer) finish(job Job, claimed bool) Result {
 	r := Result{Job: job, Err: errors.New("not started again: it is still running from an earlier press")}
 	if claimed {
 		r.Detail, r.Err = p.do(job)
 		p.mu.Lock()
-		delete(p.running, job.identity())
+		delete(p.running, identity(job))
 		p.mu.Unlock()
 	}
 	p.report(r)
@@ -159,7 +153,7 @@ func (p *Performer) do(job Job) (detail string, err error) {
 
 // identity is the same for jobs that must not overlap. One script may serve
 // several gestures, so for a command the gesture counts too.
-func (j Job) identity() string {
+func identity(j Job) string {
 	a := j.Action
 	if a.Name.Sleeps() {
 		return "sleep"

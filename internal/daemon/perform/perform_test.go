@@ -12,6 +12,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/linux/rfkill"
+	"powerkeyd/internal/store"
 )
 
 // rig is a Performer on a machine made of a temporary directory, whose bin is
@@ -124,7 +125,7 @@ func TestDryRunChangesNothing(t *testing.T) {
 	r.expect("would turn the screen off")
 	r.Toggles()
 	r.wantFile("sys/class/backlight/a/bl_power", "0")
-	if r.radios[0].Soft || exists(r.path("ran")) || exists(r.path("shots")) || exists(r.path("run")) {
+	if r.radios[0].Soft || store.Exists(r.path("ran")) || store.Exists(r.path("shots")) || store.Exists(r.path("run")) {
 		t.Error("something changed")
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"powerkeyd/internal/store"
 	"powerkeyd/internal/text"
 )
 
@@ -21,7 +22,7 @@ func (p *Performer) screenshot(job Job) (string, error) {
 			_ = os.MkdirAll(dir, 0o750) // the command may save elsewhere
 		}
 		detail, err := p.runCommand(job, own, "POWERKEY_FILE="+file)
-		if err == nil && exists(file) {
+		if err == nil && store.Exists(file) {
 			detail = "saved " + text.Clean(file)
 		}
 		return detail, err
@@ -30,9 +31,9 @@ func (p *Performer) screenshot(job Job) (string, error) {
 		return "would save a screenshot in " + text.Clean(dir), nil
 	}
 	switch {
-	case !exists(cfg.Screen.Device):
+	case !store.Exists(cfg.Screen.Device):
 		return "", fmt.Errorf("there is no framebuffer %q to take a screenshot of; set screen.device, or actions.screenshotCommand", cfg.Screen.Device)
-	case !exists(p.host.Helper):
+	case !store.Exists(p.host.Helper):
 		return "", fmt.Errorf("powerkey-screen takes the screenshots and %q is missing; install it beside powerkeyd, or set actions.screenshotCommand", p.host.Helper)
 	}
 	if err := os.MkdirAll(dir, 0o750); err != nil {
@@ -52,13 +53,8 @@ func (p *Performer) screenshot(job Job) (string, error) {
 func freeName(dir string, now time.Time) string {
 	stem := filepath.Join(dir, now.Format("screenshot-20060102-150405"))
 	name := stem + ".png"
-	for n := 2; exists(name); n++ {
+	for n := 2; store.Exists(name); n++ {
 		name = stem + "-" + strconv.Itoa(n) + ".png"
 	}
 	return name
-}
-
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"powerkeyd/internal/linux/sdnotify"
 	"powerkeyd/internal/linux/testguard"
+	"powerkeyd/internal/store"
 )
 
 // A buttonLock keeps logind from acting on a key or switch, also while the daemon
@@ -78,7 +79,7 @@ func heedsOnlyTheLiving(version string) bool {
 func (l *buttonLock) gap(ctx context.Context, c *Client, dryRun bool) string {
 	var when string
 	switch {
-	case c.inSeatedSession(ctx):
+	case c.inSeatedSession(ctx, os.Getpid()):
 		when = "while the login that started powerkeyd is not the active one; start it as a service, or"
 	case dryRun:
 	case underElogind() && l.keeper == nil:
@@ -92,11 +93,11 @@ func (l *buttonLock) gap(ctx context.Context, c *Client, dryRun bool) string {
 	return "the " + l.what + " lock is not heeded " + when + " set " + l.setting + "=ignore in logind.conf"
 }
 
-// inSeatedSession reports whether this process belongs to a login at the board
+// inSeatedSession reports whether the process belongs to a login at the board
 // itself. Its locks on buttons then count only while that login is in front.
-func (c *Client) inSeatedSession(ctx context.Context) bool {
+func (c *Client) inSeatedSession(ctx context.Context, pid int) bool {
 	var path dbus.ObjectPath
-	return c.call(ctx, "GetSessionByPID", uint32(os.Getpid())).Store(&path) == nil &&
+	return c.call(ctx, "GetSessionByPID", uint32(pid)).Store(&path) == nil &&
 		property[reference](ctx, c, path, service+".Session", "Seat").ID != ""
 }
 
@@ -111,12 +112,7 @@ func leaveSession() {
 	}
 }
 
-func underSystemd() bool { return exists("/run/systemd/system") }
+func underSystemd() bool { return store.Exists("/run/systemd/system") }
 
 // underElogind says whether a logind that has answered is elogind.
 func underElogind() bool { return !underSystemd() && !testguard.InTest() }
-
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
-}

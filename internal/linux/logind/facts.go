@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/godbus/dbus/v5"
 )
 
 // Facts are what decides whether logind does as the daemon expects.
@@ -34,8 +32,6 @@ func (c *Client) Facts(ctx context.Context, pid int) (f Facts) {
 		_ = c.conn.BusObject().CallWithContext(ctx, "org.freedesktop.DBus."+method, 0).Store(&names)
 		f.Polkit = f.Polkit || slices.Contains(names, "org.freedesktop.PolicyKit1")
 	}
-	var session dbus.ObjectPath
-	f.Seated = pid != 0 && c.call(ctx, "GetSessionByPID", uint32(pid)).Store(&session) == nil &&
-		property[reference](ctx, c, session, service+".Session", "Seat").ID != ""
+	f.Seated = pid != 0 && c.inSeatedSession(ctx, pid)
 	return f
 }

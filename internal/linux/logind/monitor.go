@@ -9,9 +9,11 @@ import (
 	"sync"
 	"time"
 
-	"powerkeyd/internal/linux/sdnotify"
-
 	"github.com/godbus/dbus/v5"
+
+	"powerkeyd/internal/linux/sdnotify"
+	"powerkeyd/internal/store"
+	"powerkeyd/internal/timelimit"
 )
 
 const (
@@ -84,7 +86,7 @@ func Watch(ctx context.Context, notify func(Notice), dryRun bool) *Monitor {
 	// Systemd keeps its own copies of what it passes to a restarted daemon.
 	_, _ = sdnotify.Take(m.key.stored).Close(), sdnotify.Take(m.lid.stored).Close()
 	m.settle = sync.OnceFunc(func() { close(m.settled) })
-	if underSystemd() && !exists("/run/systemd/inhibit") {
+	if underSystemd() && !store.Exists("/run/systemd/inhibit") {
 		m.settle() // logind has never run, and at boot it waits for us
 	}
 	impatience := time.AfterFunc(settleTime, m.settle)
@@ -97,7 +99,7 @@ func Watch(ctx context.Context, notify func(Notice), dryRun bool) *Monitor {
 			impatience.Stop()
 			m.settle()
 			if m.shuttingDown {
-				pause(ctx, rejoinTime)
+				timelimit.Sleep(ctx, rejoinTime)
 			}
 		}
 	}()
@@ -255,7 +257,7 @@ func (m *Monitor) ownerChanged(c *Client, owner string) {
 	if m.owner = owner; owner == "" {
 		return
 	}
-	if underElogind() && !m.dryRun && c.inSeatedSession(m.ctx) {
+	if underElogind() && !m.dryRun && c.inSeatedSession(m.ctx, os.Getpid()) {
 		leaveSession()
 	}
 	// A restarted logind reads the old locks back, so they stay open until the

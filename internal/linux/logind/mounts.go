@@ -15,6 +15,7 @@ import (
 
 	"powerkeyd/internal/linux/proc"
 	"powerkeyd/internal/linux/sdnotify"
+	"powerkeyd/internal/timelimit"
 )
 
 // holdMounts keeps every file system mounted until ctx ends, during a shutdown
@@ -37,7 +38,7 @@ func (c *Client) holdMounts(ctx context.Context) error {
 
 	var held []string
 	for range looks {
-		pause(ctx, patience/(looks+1))
+		timelimit.Sleep(ctx, patience/(looks+1))
 		units, automounts, err := c.mountUnits(ctx)
 		if units = slices.DeleteFunc(units, func(name string) bool { return slices.Contains(held, name) }); len(units) > 0 {
 			err = c.holdUnits(ctx, units, wait)

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"powerkeyd/internal/timelimit"
 )
 
 // A socket exists a moment before it listens, and nothing announces the
@@ -34,7 +36,7 @@ func busAttempts(ctx context.Context, address string) iter.Seq[struct{}] {
 				retry = firstRetry
 			}
 			if tried != nil && retry <= lastRetry {
-				pause(ctx, retry)
+				timelimit.Sleep(ctx, retry)
 				continue
 			}
 			if path == "" {
@@ -50,7 +52,7 @@ func busAttempts(ctx context.Context, address string) iter.Seq[struct{}] {
 func awaitSocket(ctx context.Context, path string, stale os.FileInfo) {
 	fd, err := unix.InotifyInit1(unix.IN_CLOEXEC | unix.IN_NONBLOCK)
 	if err != nil {
-		pause(ctx, lastRetry)
+		timelimit.Sleep(ctx, lastRetry)
 		return
 	}
 	events := os.NewFile(uintptr(fd), "inotify")
@@ -72,12 +74,5 @@ func awaitSocket(ctx context.Context, path string, stale os.FileInfo) {
 		if _, err := events.Read(buf); err != nil {
 			return
 		}
-	}
-}
-
-func pause(ctx context.Context, d time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
 	}
 }

@@ -122,12 +122,21 @@ type Caller struct {
 	ScriptCutOff, KillCutOff, FsckCutOff, LastHookCutOff context.Context
 }
 
-// DirectOptions has the fields of shutdown.DirectOptions, which explains them.
+// DirectOptions are the settings of the direct back end.
 type DirectOptions struct {
-	KillTimeout  time.Duration
-	Critical     []string
+	// KillTimeout is the time for ending all processes. Half of it passes
+	// between SIGTERM and SIGKILL, unless they are gone sooner.
+	KillTimeout time.Duration
+	// Critical names the programs that are ended last, after all others.
+	Critical []string
+	// StallTimeout is how long a flush or an unmount may make no progress.
 	StallTimeout time.Duration
-	Fsck         bool
-	FsckTimeout  time.Duration
-	Watchdog     string
+	// Fsck checks the file systems that were unmounted, when the reason is
+	// "userrequested".
+	Fsck bool
+	// FsckTimeout limits all of those checks together.
+	FsckTimeout time.Duration
+	// Watchdog is a hardware watchdog to keep fed, such as /dev/watchdog.
+	// Empty: none.
+	Watchdog string
 }
