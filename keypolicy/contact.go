@@ -51,7 +51,7 @@ func (p *Policy) addContact(e Edge) *contact {
 		r = p.rules.plain.newRule(e.Key)
 	}
 	p.contacts = append(p.contacts, contact{
-		device: e.Device, key: e.Key, base: r, rule: r, tapOnly: e.TapOnly, debounced: e.Debounced, modal: p.modal,
+		device: e.Device, key: e.Key, base: r, rule: r, tapOnly: e.TapOnly, debounced: e.Debounced, modal: p.modal && !r.skipsModal,
 		closed: true, start: p.now, lastEdge: p.now, bounceStart: p.now,
 	})
 	return &p.contacts[len(p.contacts)-1]
@@ -121,7 +121,7 @@ func (p *Policy) chatter(c *contact) {
 	case c.state == tentative:
 		p.ignore(c, Chatter)
 		c.state = chattering
-		if c.modal || p.disabled || p.justResumed(c) {
+		if c.modal || p.disabled && !c.base.urgent || p.justResumed(c) {
 			c.state = inert
 		}
 	}
@@ -212,12 +212,12 @@ func (p *Policy) judge(c *contact) {
 	case p.isEcho(c):
 		c.state = echoed
 		p.ignore(c, Echo)
-	case p.disabled:
+	case p.disabled && !c.base.urgent:
 		p.ignore(c, ShutdownStarted)
 	case p.justResumed(c):
 		p.ignore(c, JustResumed)
 	default:
-		c.state, c.armed = accepted, !c.modal && !p.modal
+		c.state, c.armed = accepted, !c.modal && (!p.modal || c.base.skipsModal)
 		p.chooseRule(c)
 		p.emit(p.about(c, Press))
 		p.useModifier(c)

@@ -67,6 +67,11 @@ type Binding struct {
 	// the release to settle, on a device that debounces at all. A key whose pulses
 	// are all harmless needs only Config.Debounce of quiet around them.
 	Harmless bool
+	// Urgent suits a signal of hardware that does not wait. The binding's keys work,
+	// with all their bindings, while the policy is disabled. A single key also works
+	// while it is modal, unless it is needed to answer: the power key, or one with an
+	// Early binding.
+	Urgent bool
 
 	// PulseMin and PulseMax bound the length of a press, ends included, that stands
 	// alone. It fires when the key has then been up for PulseMax, but at least 250 ms
@@ -264,16 +269,23 @@ func (p *Policy) Reconfigure(at time.Duration, c Config) []Event {
 }
 
 // SetDisabled turns all gestures off, for a shutdown, or on again. The gesture
-// under way ends without an event, and keys that are down stay inert.
+// under way ends without an event, and keys that are down stay inert. The keys of
+// urgent bindings are left out of all this.
 func (p *Policy) SetDisabled(disabled bool) {
 	if disabled != p.disabled {
 		p.disabled = disabled
-		p.endGesture()
+		if g := &p.gesture; g.phase == idle || g.modal || !p.isUrgent(g.keys[0]) {
+			p.endGesture()
+		}
 		for i := range p.contacts {
-			p.contacts[i].disarm()
+			if c := &p.contacts[i]; !c.base.urgent {
+				c.disarm()
+			}
 		}
 		for i := range p.bursts {
-			p.bursts[i].spoiled = true
+			if b := &p.bursts[i]; !p.isUrgent(b.key) {
+				b.spoiled = true
+			}
 		}
 	}
 }
@@ -315,6 +327,11 @@ func (p *Policy) IsDown(key Key) bool {
 }
 
 func (p *Policy) watches(key Key) bool { return p.modal || p.rules.plain.single[key] != nil }
+
+func (p *Policy) isUrgent(key Key) bool {
+	r := p.rules.plain.single[key]
+	return r != nil && r.urgent
+}
 
 func (p *Policy) emit(e Event) {
 	e.At = p.now

@@ -21,9 +21,11 @@ type rule struct {
 	interval                   time.Duration
 
 	// The rest is kept in the key's rule without a modifier.
-	wakes    bool
-	modifies bool
-	modified []*rule // the key's other rules
+	wakes      bool
+	modifies   bool
+	modified   []*rule // the key's other rules
+	urgent     bool    // it works while the policy is disabled
+	skipsModal bool    // and while it is modal
 
 	// The key's latest press, by which its echoes are known.
 	lastDevice  int
@@ -91,7 +93,27 @@ func compile(c Config) rules {
 	for _, k := range c.WakeKeys {
 		plain.ruleFor(k).wakes = true
 	}
+	markUrgent(c, plain)
 	return rs
+}
+
+func markUrgent(c Config, plain *layer) {
+	for _, b := range c.Bindings {
+		if !b.Urgent || len(b.Keys) == 0 {
+			continue
+		}
+		for _, k := range b.Keys {
+			plain.keyRule(k).urgent = true
+		}
+		if b.Modifier != 0 {
+			plain.keyRule(b.Modifier).urgent = true
+		}
+		key := b.Keys[0]
+		opensDialog := func(other Binding) bool { return other.Early && slices.Contains(other.Keys, key) }
+		if len(b.Keys) == 1 && b.Modifier == 0 && key != c.PowerKey && !slices.ContainsFunc(c.Bindings, opensDialog) {
+			plain.keyRule(key).skipsModal = true
+		}
+	}
 }
 
 func (l *layer) newRule(keys ...Key) *rule {

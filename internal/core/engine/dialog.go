@@ -175,6 +175,7 @@ func (e *Engine) opened(by cause, choices []Item) {
 	e.policy.SetModal(true)
 	e.WakeScreen()
 	e.seekDisplay()
+	e.flushForQuestion()
 }
 
 // cancelOnPress takes a "no" as its key goes down. That needs no guard, and a press in
@@ -247,6 +248,7 @@ func (e *Engine) applyOutcome(outcome globalactions.Outcome, released time.Durat
 		e.session.guardFrom, e.session.sinceID = e.now, e.lastID+1
 		e.dialog.Guard(released)
 		e.present()
+		e.flushForQuestion()
 	case globalactions.Moved:
 		e.present()
 	case globalactions.Chosen:

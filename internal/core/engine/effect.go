@@ -26,7 +26,8 @@ type (
 	DropScreen struct{}
 	// SwitchScreen turns the screen on or off. Answer with ScreenSwitched.
 	SwitchScreen struct{ On bool }
-	// Flush syncs the disks, since the hardware may soon cut the power.
+	// Flush starts to write data to the disks in the background, since a shutdown
+	// is likely or the hardware may soon cut the power.
 	Flush struct{}
 	// ReadSensors reads the supplies and thermal zones now. Answer with Observe.
 	ReadSensors struct{}

@@ -67,6 +67,7 @@ type Engine struct {
 
 	conditions condition.Machine
 	shutdown   lifecycle.Machine
+	flushPlan  flushPlan
 
 	dialog  globalactions.Dialog
 	session session
@@ -80,13 +81,16 @@ type Engine struct {
 
 // New returns an idle engine on a board with no display.
 func New(s Settings) *Engine {
-	return &Engine{settings: s, policy: keypolicy.New(s.Policy), devices: map[int]*change.Device{}, noise: noise{}}
+	return &Engine{
+		settings: s, policy: keypolicy.New(s.Policy), devices: map[int]*change.Device{}, noise: noise{},
+		flushPlan: flushPlan{counts: map[string]time.Duration{}},
+	}
 }
 
 // Deadline returns the next time at which Advance has work to do.
 func (e *Engine) Deadline() (at time.Duration, ok bool) {
 	at = min(orNever(e.policy.Deadline()), orNever(e.conditions.Deadline()), orNever(e.dialog.Deadline()),
-		e.session.showBy(), e.rehearsal.deadline())
+		e.session.showBy(), e.rehearsal.deadline(), e.flushPlan.deadline())
 	return at, at != never
 }
 
@@ -108,6 +112,7 @@ func (e *Engine) Advance(now time.Duration) {
 		e.conditions.Advance(e.now)
 		e.handleConditions()
 		e.applyOutcome(e.dialog.Advance(e.now), e.now)
+		e.flushIfDue()
 		if e.session.showBy() <= e.now {
 			e.dropScreen()
 		}

@@ -19,6 +19,7 @@ var gestureNames = [...]string{
 
 func (e *Engine) handle(events []keypolicy.Event) {
 	for _, k := range events {
+		e.planFlushForKey(k)
 		switch k.Kind {
 		case keypolicy.Press:
 			e.keyMoved(k, event.Down)
@@ -69,7 +70,7 @@ func (e *Engine) keyMoved(k keypolicy.Event, state event.State) {
 
 func (e *Engine) gesture(k keypolicy.Event) {
 	switch {
-	case e.keysOff():
+	case e.keysOff() && e.actionOf(k).Deadline == 0:
 		e.ignore(k, string(keypolicy.ShutdownStarted))
 		return
 	case k.Modal && e.rehearsal.on: // an application's dialog, opened since
@@ -91,12 +92,19 @@ func (e *Engine) gesture(k keypolicy.Event) {
 	ev.Gesture, ev.Presses, ev.HoldMS, ev.Action = gestureNames[k.Kind], k.Presses, k.Hold.Milliseconds(), string(act.Name)
 	if e.rehearsal.on {
 		e.withhold(ev, e.outcome(act, k.TapOnly))
+		if act.Deadline > 0 { // the hardware knows of no rehearsal
+			e.request(Flush{})
+		}
 		return
 	}
 	e.report(ev)
 
-	// Only the press that opened a dialog can fire while it is open.
-	e.closeDialog(event.Lapsed, "the key was held on to its next action")
+	// While a dialog is open, only the press that opened it can fire, or a key with a deadline.
+	why := "the key was held on to its next action"
+	if !slices.Contains(e.session.by.keys, k.Keys[0]) {
+		why = "another key was used"
+	}
+	e.closeDialog(event.Lapsed, why)
 	job := Run{Gesture: ev.Gesture, Keys: ev.Keys, Presses: k.Presses, Hold: k.Hold, Device: ev.Device}
 	by := cause{job: job, keys: k.Keys, holdTime: e.holdTime(k.Device), origin: event.Origin{
 		Device: ev.Device, Gesture: event.Phrase(ev.Gesture, ev.Keys, k.Presses, k.Hold), Label: ev.Label,

@@ -30,6 +30,7 @@ type rig struct {
 	refusing, gaugeHangs bool
 	levels               map[condition.Source]condition.Level
 	memory               condition.Memory
+	flushedAt            []time.Duration
 	stuckLit             bool
 	report               func(event.Event)
 }
@@ -87,6 +88,8 @@ func (r *rig) carryOut() {
 			if !r.gaugeHangs {
 				r.observe()
 			}
+		case engine.Flush:
+			r.flushedAt = append(r.flushedAt, r.Now())
 		case engine.Remember:
 			r.memory = e.Memory
 		case engine.SwitchScreen:
