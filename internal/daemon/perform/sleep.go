@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/wake"
@@ -18,11 +19,17 @@ import (
 // board that was woken early would be woken by it from the next one.
 type sleepAlarm struct {
 	*rtc.Alarm
-	mu sync.Mutex
-	// logindSleeps is set when logind has announced the sleep. Until then, its news of
-	// a resume is about an earlier one.
-	logindSleeps bool
+	mu    sync.Mutex // held while it is taken back
+	stage atomic.Int32
 }
+
+// What logind has said of the sleep. Until it is announced, news of a resume is about
+// an earlier one.
+const (
+	unannounced = iota
+	announced
+	over
+)
 
 // sleep suspends or hibernates.
 func (p *Performer) sleep(a action.Action) (string, error) {
@@ -91,22 +98,25 @@ func (p *Performer) setAlarm(a action.Action) (string, error) {
 func (p *Performer) releaseAlarm() {
 	p.alarm.mu.Lock()
 	defer p.alarm.mu.Unlock()
-	p.alarm.logindSleeps = false
-	if err := p.alarm.Release(); err != nil {
-		p.notice("the alarm stays set: " + err.Error())
-	}
+	p.alarm.stage.Store(unannounced)
+	_ = p.alarm.Release() // an alarm that stays can only wake the board once too often
 }
 
-// LogindSleeps takes logind's news that a sleep begins, or that it is over. It may wait
-// for a clock.
-func (p *Performer) LogindSleeps(begins bool) {
-	p.alarm.mu.Lock()
-	over := p.alarm.logindSleeps && !begins
-	p.alarm.logindSleeps = begins
-	p.alarm.mu.Unlock()
-	if over {
-		p.releaseAlarm()
+// LogindSleeps takes logind's news that a sleep begins.
+func (p *Performer) LogindSleeps() { p.alarm.stage.Store(announced) }
+
+// LogindWoke takes its news that a sleep is over. It never blocks.
+func (p *Performer) LogindWoke() {
+	if !p.alarm.stage.CompareAndSwap(announced, over) {
+		return
 	}
+	go func() {
+		p.alarm.mu.Lock()
+		defer p.alarm.mu.Unlock()
+		if p.alarm.stage.CompareAndSwap(over, unannounced) { // or the next job has begun
+			_ = p.alarm.Release()
+		}
+	}()
 }
 
 func (p *Performer) askLogind(a action.Action) (handled bool, err error) {

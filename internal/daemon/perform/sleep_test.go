@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"testing/synctest"
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/linux/sysfs"
@@ -65,13 +66,18 @@ func TestTheAlarmLastsForOneSleep(t *testing.T) {
 	r.wantFile(alarmFile, "0")
 
 	r.host.Suspend = func(bool) (bool, error) { return true, nil }
-	r.LogindSleeps(true)
-	r.do(inAnHour, "asked logind to suspend; the board will wake at ")
-	r.LogindSleeps(false) // of the sleep before
-	r.LogindSleeps(true)
-	r.wantAlarmIn(3600)
-	r.LogindSleeps(false)
-	r.wantFile(alarmFile, "0")
+	synctest.Test(t, func(*testing.T) {
+		r.LogindSleeps()
+		r.Do(Job{Action: inAnHour})
+		r.LogindWoke() // from the sleep before
+		synctest.Wait()
+		r.wantAlarmIn(3600)
+		r.LogindSleeps()
+		r.LogindWoke()
+		synctest.Wait()
+		r.wantFile(alarmFile, "0")
+	})
+	r.expect("asked logind to suspend; the board will wake at ")
 }
 
 func TestHibernate(t *testing.T) {
