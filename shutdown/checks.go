@@ -22,7 +22,7 @@ var errCancelled = errors.New("the request was cancelled")
 
 // checks is everything that can refuse a request, in order.
 func (r *run) checks() []func(context.Context) error {
-	return []func(context.Context) error{r.checkInhibitors, r.chooseArgument, r.checkBackends, r.askGuard, r.prepareUpdate, r.markNextBoot}
+	return []func(context.Context) error{r.checkInhibitors, r.chooseArgument, r.checkBackends, r.askGuard, r.prepareUpdate, r.markNextBoot, r.checkWake}
 }
 
 // runChecks returns nil when there is no way back. Otherwise the board is as it
@@ -58,6 +58,7 @@ func (r *run) runChecks() (err error) {
 		return nil
 	}
 	if !r.opts.DryRun {
+		r.undo(stepWake, r.opts.CheckTimeout, r.withdrawAlarm)
 		r.undo(StepRecord, r.opts.RecordTimeout, r.clearRecord)
 	}
 	r.advance(ended)

@@ -21,10 +21,10 @@ func chooseBackends(m machine.Machine, name string) []machine.Backend {
 func isDirect(b machine.Backend) bool { return b.Name == machine.DirectName }
 
 // backends returns a new list, in the order for the request. Few inits leave the disks
-// clean when a writer ignores SIGTERM, or let us look again at the end.
+// clean when a writer ignores SIGTERM, or let us look again or renew an alarm at the end.
 func (r *run) backends() []machine.Backend {
 	req, i := r.request(), slices.IndexFunc(r.allowed, isDirect)
-	if i > 0 && (req.Deadline > 0 || req.RebootIfOver) && !r.machine.ThoroughInit() {
+	if i > 0 && (req.Deadline > 0 || req.RebootIfOver || req.Wake != "") && !r.machine.ThoroughInit() {
 		return slices.Concat(r.allowed[i:i+1], r.allowed[:i], r.allowed[i+1:])
 	}
 	return slices.Clone(r.allowed)
@@ -202,6 +202,7 @@ func (r *run) callBackend(ctx context.Context, b machine.Backend, o machine.Orde
 		LastHookCutOff:    until(lastHookEnd),
 		FinalOrder: func() machine.Order {
 			r.dismissKeeper() // the disks are safe
+			r.renewAlarm()
 			if r.followCondition() || o.Reboot {
 				o = r.order() // a thermal request may have come in the meantime
 			}

@@ -27,6 +27,8 @@ type Record struct {
 	// ConditionOver is set on a reboot that was asked for as a power-off with
 	// Request.RebootIfOver.
 	ConditionOver bool `json:"conditionOver,omitempty"`
+	// Wake is when the alarm was set to start the board again.
+	Wake time.Time `json:"wake,omitzero"`
 	// Steps are those that had something to do before the history was saved.
 	Steps []Timing `json:"steps"`
 	// Error says why the board stayed on, if it did.
@@ -70,7 +72,7 @@ func (r *run) writeHistory(save func(store.File[history], history) error) error 
 	rec.Request.Origin.Command = program.Shorten(rec.Request.Origin.Command)
 	all = append(all, Record{
 		Time: rec.Time, Boot: rec.Boot, Kind: rec.request().Kind, Reason: rec.Request.Reason, Origin: rec.Request.Origin,
-		Backend: rec.Backend, Resumed: rec.Resumed, ConditionOver: rec.ConditionOver, Steps: rec.Steps, Error: program.Shorten(rec.Error),
+		Backend: rec.Backend, Resumed: rec.Resumed, ConditionOver: rec.ConditionOver, Wake: rec.WakeSet, Steps: rec.Steps, Error: program.Shorten(rec.Error),
 	})
 	return save(r.opts.historyFile(), history{all[max(0, len(all)-maxHistory):]})
 }

@@ -124,6 +124,7 @@ func (rec *record) replaceRequest(req Request) {
 	if old.Thermal() {
 		req.Reason, req.RebootIfOver = old.Reason, false
 	}
+	req.Wake = rec.keepWake(req)
 	rec.Request, rec.Argument, rec.ConditionOver = req, "", false
 }
 

@@ -42,6 +42,10 @@ type record struct {
 	// Due is when Request.Deadline ends, in milliseconds on the boot clock.
 	Due int64 `json:"due,omitempty"`
 
+	// WakeWanted is the moment that Request.Wake means, and WakeSet that of the alarm.
+	WakeWanted time.Time `json:"wakeWanted,omitzero"`
+	WakeSet    time.Time `json:"wakeSet,omitzero"`
+
 	ConditionOver bool   `json:"conditionOver,omitempty"` // so the power-off is a reboot
 	Quiescent     bool   `json:"quiescent,omitempty"`
 	WasQuiescent  bool   `json:"wasQuiescent,omitempty"`

@@ -9,7 +9,8 @@ import (
 )
 
 // Recover is to be called once, at start. It enters safe mode if the last boot
-// asked for that, and turns on the radios that the last shutdown turned off.
+// asked for that, and turns on the radios that the last shutdown turned off. It takes
+// back an alarm that the last power-off set, if the board was started before it.
 //
 // If an earlier process left a shutdown unfinished that could still be under
 // way, Recover returns its request, and the Sequencer counts as busy. Calling
@@ -42,6 +43,9 @@ func (s *Sequencer) Recover() (req Request, resume func() error) {
 		default:
 			return rec.request(), func() error { return r.carryOut("resumed in the step " + rec.Step) }
 		}
+	}
+	if notes := opts.wakeNotes(); notes.Exist() {
+		check(timelimit.Run(s.life, opts.CheckTimeout, func(context.Context) error { return s.alarm.Withdraw(notes) }))
 	}
 	s.radios.start(func(ctx context.Context) {
 		undo()

@@ -41,6 +41,10 @@ type Request struct {
 	// Deadline is the time, from the call of [Sequencer.Run], after which hardware
 	// cuts the power. It forces the request and cuts the steps short. Zero: none.
 	Deadline time.Duration `json:"deadline,omitempty"`
+	// Wake has the real-time clock start the board again after a power-off: "06:00",
+	// "8h" or "2030-01-31 06:00". If its alarm cannot be set, a request that is not
+	// forced is refused.
+	Wake string `json:"wake,omitempty"`
 }
 
 // String describes the request in one line that is safe to print.
@@ -75,7 +79,7 @@ func (r Request) Validate() error {
 	if why := parseReason(r.Reason); r.Deadline != 0 && r.Kind == Reboot && (why.argument(false) != "" || why.head == safeMode) {
 		return fmt.Errorf("a reboot with a deadline has no time to prepare for %q; leave out the reason or the deadline", r.Reason)
 	}
-	return cmp.Or(validateReason(r.Kind, r.Reason), deadline.Validate(r.Deadline))
+	return cmp.Or(validateReason(r.Kind, r.Reason), deadline.Validate(r.Deadline), r.validateWake())
 }
 
 // NeedsRoot reports whether the request leaves the installed system for the

@@ -233,6 +233,7 @@ func (r *run) undoSteps(cause error) {
 		}
 	}
 	r.unmarkNextBoot()
+	r.undo(stepWake, r.opts.CheckTimeout, r.withdrawAlarm) // the checks have set it
 	r.undo(StepHistory, r.opts.HistoryTimeout, func(context.Context) error { return r.saveHistory() })
 }
 
@@ -259,6 +260,7 @@ func (r *run) environment(ctx context.Context) []string {
 		"POWERKEY_ARGUMENT=" + rec.Argument,
 		"POWERKEY_ORIGIN=" + rec.Request.Origin.String(),
 	}
+	env = append(env, rec.wakeEnvironment()...)
 	if end, limited := ctx.Deadline(); limited && r.hurried() {
 		env = append(env, fmt.Sprint("POWERKEY_DEADLINE_MS=", max(0, time.Until(end).Milliseconds())))
 	}

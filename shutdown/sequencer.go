@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/linux/machine"
+	"powerkeyd/internal/linux/rtc"
 	"powerkeyd/internal/queue"
 	"powerkeyd/internal/timelimit"
 )
@@ -20,6 +21,7 @@ type Sequencer struct {
 	machine     machine.Machine
 	rebootModes func() []machine.RebootMode
 	host        Host
+	alarm       alarm
 	reports     *queue.Queue[Progress]
 	radios      background // turns radios back on after a start
 	flusher     flusher
@@ -36,7 +38,7 @@ func New(opts Options, host Host) *Sequencer {
 }
 
 func newSequencer(life context.Context, opts Options, host Host, m machine.Machine) *Sequencer {
-	return &Sequencer{life: life, machine: m, rebootModes: machine.RebootModes, host: host, flusher: flusher{flush: m.FlushAhead},
+	return &Sequencer{life: life, machine: m, rebootModes: machine.RebootModes, host: host, alarm: rtc.New("/"), flusher: flusher{flush: m.FlushAhead},
 		reports: newReports(host.Report), options: opts.withDefaults()}
 }
 

@@ -1,0 +1,124 @@
+package shutdown
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"testing"
+	"time"
+
+	"powerkeyd/internal/core/wake"
+	"powerkeyd/internal/linux/rtc"
+)
+
+// fakeAlarm makes events of the fake machine. Virtual time starts at midnight, UTC.
+type fakeAlarm struct{ *fake }
+
+func (fakeAlarm) Resolve(t wake.Time) (time.Time, error) { return t.Next(time.Now().UTC()) }
+func (a fakeAlarm) Clocks() ([]string, error)            { return nil, a.outcome(context.Background(), "clocks") }
+func (a fakeAlarm) Renew(time.Duration) error            { return a.do(a.end, "renew alarm") }
+func (a fakeAlarm) Withdraw(rtc.Notes) error             { return a.do(a.end, "withdraw alarm") }
+func (a fakeAlarm) Leave(rtc.Notes) error                { return a.do(a.end, "leave notes") }
+
+func (a fakeAlarm) Set(at time.Time, lead time.Duration) (rtc.Setting, error) {
+	if earliest := time.Now().Add(lead); at.Before(earliest) {
+		at = earliest
+	}
+	return rtc.Setting{At: at}, errors.Join(a.do(a.end, fmt.Sprint("alarm for ", at.Sub(a.start))), a.outcome(a.end, "clocks"))
+}
+
+func (f *fake) withAlarm() *Sequencer {
+	s := f.sequencer()
+	s.alarm = fakeAlarm{f}
+	return s
+}
+
+func TestTheAlarmIsSetAgainAfterTheHooks(t *testing.T) {
+	for asked, want := range map[string]time.Duration{
+		"06:00":    6 * time.Hour,
+		"8h":       8*time.Hour + 5*time.Second,
+		"00:00:02": 65 * time.Second, // it passes during the hook, and must not mean tomorrow
+	} {
+		inBubble(t, func(t *testing.T, f *fake) {
+			f.hooks("10-a")
+			f.slow["run 10-a"] = 5 * time.Second
+			s := f.withAlarm()
+			f.mustRun(s, Request{Kind: PowerOff, Wake: asked})
+			f.happened("run 10-a", fmt.Sprint("alarm for ", want), "leave notes", "flush ahead", "logind power off", "no withdraw alarm")
+			f.said("the board will wake at ")
+			if history, err := s.History(); err != nil || len(history) != 1 || history[0].Wake.Sub(f.start) != want {
+				t.Errorf("%s: the history is %+v, %v", asked, history, err)
+			}
+		})
+	}
+}
+
+func TestABoardThatCannotWakeStaysOnUnlessForced(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.hooks("10-a")
+		s := f.withAlarm()
+		wantRefusal(t, s.Run(Request{Kind: PowerOff, Wake: "1999-01-01 06:00"}), "could not be woken", "has passed")
+		wantRefusal(t, s.Run(Request{Kind: PowerOff, Wake: "six"}), `"six" is no wake time`)
+		wantRefusal(t, s.Run(Request{Kind: Reboot, Wake: "8h"}), "needs no wake time")
+		f.fail = []string{"clocks"}
+		wantRefusal(t, s.Run(Request{Kind: PowerOff, Wake: "8h"}), "could not be woken", "broken")
+		f.happened("no run 10-a")
+
+		f.mustRun(s, Request{Kind: PowerOff, Wake: "8h", Reason: "battery"})
+		f.happened("run 10-a", "logind power off")
+		f.said("will not wake by itself")
+		if history, _ := s.History(); len(history) != 1 || !history[0].Wake.IsZero() {
+			t.Errorf("the history promises a wake: %+v", history)
+		}
+	})
+}
+
+func TestABoardThatStaysOnKeepsNoAlarm(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.opts.Backend, f.fail = "logind", []string{"logind power off"}
+		wantError(t, f.withAlarm().Run(Request{Kind: PowerOff, Wake: "06:00"}), "stays on")
+		f.happened("leave notes", "logind power off", "withdraw alarm")
+	})
+	inBubble(t, func(t *testing.T, f *fake) {
+		s := f.withAlarm()
+		f.at = func(event string) {
+			if event == "alarm for 6h0m0s" {
+				s.Cancel()
+			}
+		}
+		wantRefusal(t, s.Run(Request{Kind: PowerOff, Wake: "06:00"}), "cancelled")
+		f.happened("alarm for 6h0m0s", "withdraw alarm")
+	})
+}
+
+func TestHeatKeepsTheAlarm(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.hooks("10-a")
+		f.opts.Backend, f.slow["run 10-a"] = "direct", time.Hour
+		s := f.withAlarm()
+		time.AfterFunc(time.Second, func() { _ = s.Run(tooHot) })
+		f.mustRun(s, Request{Kind: PowerOff, Wake: "06:00"})
+		f.happened("run 10-a", "alarm for 6h0m0s", "renew alarm", "no withdraw alarm")
+	})
+}
+
+func TestADryRunSetsNoAlarm(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.opts.DryRun, f.fail = true, []string{"clocks"}
+		f.mustRun(f.withAlarm(), Request{Kind: PowerOff, Wake: "06:00"})
+		f.said("would be refused: the board could not be woken", "would set the alarm to wake at 06:00")
+		f.untouched()
+	})
+}
+
+func TestAnEarlierBootsAlarmIsWithdrawn(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.withAlarm().Recover()
+		f.happened("no withdraw alarm")
+		f.write(f.opts.StateDir+"/wake.json", "{}", 0o600)
+		s := f.withAlarm()
+		s.Recover()
+		f.mustRun(s, off) // the note is still there, as when the clock's driver came late
+		f.happened("withdraw alarm", "stay awake", "withdraw alarm", "logind power off")
+	})
+}
