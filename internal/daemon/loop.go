@@ -78,7 +78,7 @@ func (d *daemon) carryOut() {
 			case engine.SwitchScreen:
 				d.renderer.After(input.Now(), func() { d.performer.SetScreen(e.On) })
 			case engine.Flush:
-				d.performer.Sync()
+				d.sequencer.FlushEarly()
 			case engine.ReadSensors:
 				d.sensors.Refresh()
 			case engine.Remember:

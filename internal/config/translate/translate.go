@@ -35,7 +35,7 @@ func Settings(cfg *config.Config) engine.Settings {
 	}
 	for _, b := range cfg.Bindings() {
 		binding := keypolicy.Binding{
-			Presses: b.Presses, Hold: b.Hold,
+			Presses: b.Presses, Hold: b.Hold, Urgent: b.Action.Deadline > 0,
 			Early: b.Action.Name.OpensDialog(), Harmless: !b.Action.Name.OpensDialog() && !b.Action.Name.ShutsDown(),
 			PulseMin: b.Pulse.Min, PulseMax: b.Pulse.Max, OnPress: b.On == config.OnPress, OnRelease: b.On == config.OnRelease,
 			Repeat: b.Repeat, Modifier: keypolicy.Key(b.Modifier),

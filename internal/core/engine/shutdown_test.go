@@ -60,3 +60,24 @@ func TestOnlyAShutdownThatCannotBeRefusedSupersedesAQuestion(t *testing.T) {
 		}
 	}
 }
+
+func TestAGestureWithADeadlineWaitsForNothing(t *testing.T) {
+	const within, begun, asked = "action = 'poweroff'\ndeadline = '8s'", "client-asks 100, begun 200, ", "REBOOT update @100"
+	argon := bind("keys = ['prog1']", "pulse = ['15ms', '35ms']", "action = 'reboot'") + bind("keys = ['prog1']", "pulse = ['36ms', '55ms']", within)
+	held := bind("keys = ['prog1']", "hold = '1s'", within)
+	check(t, engine.NoDisplay, []timeline{
+		{"not for a check", argon, "client-asks 100, prog1 1000-1040 -> " + asked + ", POWEROFF @1290"},
+		{"not for a shutdown under way", argon, begun + "prog1 1000-1040 -> " + asked + ", POWEROFF @1290"},
+		{"nor for one that begins meanwhile", argon, "client-asks 100, prog1 1000-1040, begun 1100 -> " + asked + ", POWEROFF @1290"},
+		{"the same for a hold", held, "client-asks 100, down:prog1 1000, begun 1100 -> " + asked + ", POWEROFF @2000"},
+		{"the key's other gestures stay off", argon, begun + "prog1 1000-1020 -> " + asked + ", ignored @1270"},
+		{"and so do other keys", argon, begun + "power 1000-1700 -> " + asked + ", ignored @1020"},
+		{"not for a question", argon, "ask 100, prog1 1000-1040 -> confirm reboot @100, closed @1290, POWEROFF @1290"},
+		{"but the button still answers one", "longPressOnPowerBehavior = 0\n" + bind("keys = ['power']", "hold = '1s'", within), "ask 100, power 1000-2500 -> confirm reboot @100, closed @1500"},
+		{"and so does a key that asks", held + bind("keys = ['prog1']", "action = 'confirm'"), "prog1 0-100, prog1 1000-2500 -> confirm poweroff @120, closed @1500"},
+		{"a rule's neither", when("key = 'prog1'", "for = '1s'", within), "is-up:prog1 0, " + begun + "down:prog1 1000 -> " + asked + ", started @1020, POWEROFF @2000"},
+	})
+	if got := flushes(t, engine.NoDisplay, argon, "rehearse 0, prog1 1000-1040"); got != "1.29s" {
+		t.Errorf("a rehearsal, in which the hardware cuts the power all the same, flushed at %q", got)
+	}
+}

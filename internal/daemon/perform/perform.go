@@ -63,7 +63,6 @@ type Performer struct {
 	dryRun  bool
 	machine machine
 	cfg     atomic.Pointer[config.Config]
-	syncing atomic.Bool
 	closed  atomic.Bool
 	screen  screen
 	alarm   sleepAlarm
@@ -186,16 +185,6 @@ func (p *Performer) Toggles() (airplane, mute *bool) {
 	ctx, cancel := context.WithTimeout(context.Background(), togglesLimit)
 	defer cancel()
 	return p.airplaneState(), p.muteState(ctx)
-}
-
-// Sync flushes the disks in the background, unless it is doing so already.
-func (p *Performer) Sync() {
-	if !p.dryRun && p.syncing.CompareAndSwap(false, true) {
-		go func() {
-			defer p.syncing.Store(false)
-			p.machine.sync()
-		}()
-	}
 }
 
 // Close ends the reports, and turns the screen back on unless it is to stay dark.

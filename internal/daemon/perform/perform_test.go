@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"testing/synctest"
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/action"
@@ -252,20 +251,4 @@ func TestMuteTakesTheFirstMixerThatWorks(t *testing.T) {
 	r.config.Actions.MuteCommand = []string{r.script("own", "echo own >>calls")}
 	r.try(action.Mute, "ran ")
 	r.wantFile("calls", "set PCM toggle\nset-sink-mute @DEFAULT_SINK@ toggle\nset-mute @DEFAULT_AUDIO_SINK@ toggle\nown")
-}
-
-func TestOneSyncAtATime(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		calls, finish := make(chan bool, 10), make(chan bool)
-		p := &Performer{machine: machine{sync: func() { calls <- true; <-finish }}}
-		for round := 1; round <= 2; round++ {
-			p.Sync()
-			p.Sync()
-			finish <- true
-			synctest.Wait()
-			if len(calls) != round {
-				t.Fatalf("%d syncs in %d rounds", len(calls), round)
-			}
-		}
-	})
 }
