@@ -4,8 +4,9 @@ import "sync"
 
 // FlushEarly starts to write unwritten data to the disks, because a shutdown is
 // likely. It does not block. It does nothing while such a flush is under way, or
-// in a dry run.
+// in a dry run. It includes [Sequencer.ExpectPowerOff].
 func (s *Sequencer) FlushEarly() {
+	s.ExpectPowerOff()
 	if !s.settings().DryRun {
 		s.flusher.start(false)
 	}

@@ -3,6 +3,7 @@
 package survivor
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -60,7 +61,11 @@ func Begin(name string) {
 }
 
 func copyOfSelf(name string) (*os.File, error) {
-	self, err := os.Open("/proc/self/exe")
+	// Noting the access would wait for a disk that is busy.
+	self, err := os.OpenFile("/proc/self/exe", os.O_RDONLY|unix.O_NOATIME, 0)
+	if errors.Is(err, unix.EPERM) {
+		self, err = os.Open("/proc/self/exe")
+	}
 	if err != nil {
 		return nil, err
 	}
