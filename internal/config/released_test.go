@@ -18,7 +18,9 @@ func settings(name string, v reflect.Value) (lines []string) {
 	case v.IsZero():
 	case v.Kind() == reflect.Struct:
 		for field, value := range v.Fields() {
-			lines = append(lines, settings(strings.TrimPrefix(name+"."+field.Name, "."), value)...)
+			if field.IsExported() {
+				lines = append(lines, settings(strings.TrimPrefix(name+"."+field.Name, "."), value)...)
+			}
 		}
 	case v.Kind() == reflect.Slice && v.Type().Elem().Kind() == reflect.Struct:
 		for i := range v.Len() {

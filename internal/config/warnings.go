@@ -152,6 +152,10 @@ func (w *warnings) rule(rule When) {
 	if rule.Mains != nil && rule.BatteryBelow == 0 && rule.For == 0 && rule.Action.Name.ShutsDown() {
 		w.add(`%s shuts down at the first flicker of mains; add for = "10s"`, where)
 	}
+	onlyOutage := rule.Mains != nil && !*rule.Mains && rule.BatteryBelow == 0 && rule.TemperatureAbove == 0
+	if onlyOutage && !rule.atStartGiven && rule.Action.Name.ShutsDown() {
+		w.add(`%s ignores an outage that begins while the board boots; add atStart = "1m", or atStart = false if that is meant`, where)
+	}
 	if reason := rule.Action.Reason; rule.ForceAfter > 0 && (reason == "thermal" || reason == "battery") {
 		w.add("%s needs no forceAfter, as nothing holds back a shutdown for the reason %q; remove it", where, reason)
 	}

@@ -24,6 +24,8 @@ type When struct {
 	ForceAfter   time.Duration // 0: never
 	RebootIfOver bool          // only with PowerOff
 	Place        Place
+
+	atStartGiven bool // also if as false
 }
 
 // State is what a rule waits for. Every part that is not zero must hold.
@@ -82,7 +84,7 @@ func (w When) String() string {
 
 // Equal reports whether the rules are the same, wherever they are written.
 func (w When) Equal(other When) bool {
-	w.Place = other.Place
+	w.Place, w.atStartGiven = other.Place, other.atStartGiven
 	return reflect.DeepEqual(w, other)
 }
 
@@ -157,6 +159,7 @@ func (r *reader) finishState(n *node, w *When) bool {
 // finishRule fills in the defaults that depend on the state and the action.
 func (r *reader) finishRule(n *node, w *When) bool {
 	name := w.Action.Name
+	w.atStartGiven = n.child("atStart") != nil
 	r.noEffect(n.child("forceAfter"), w.ForceAfter > 0 && !name.ShutsDown(), "on "+string(name)+", only on poweroff, reboot and safe-mode")
 	r.noEffect(n.child("forceAfter"), w.ForceAfter > 0 && w.Action.Force, "beside force = true")
 	r.noEffect(n.child("rebootIfOver"), w.RebootIfOver && name != action.PowerOff, "on "+string(name)+", only on poweroff")

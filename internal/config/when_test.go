@@ -50,7 +50,7 @@ func TestRules(t *testing.T) {
 		{"temperatureAbove = 85; zone = 'cpu*'" + off, "temperature above 85 C",
 			When{State: State{TemperatureAbove: 85, Zone: []string{"cpu*"}}, Action: powerOff("thermal")}},
 	} {
-		tt.want.Place = Place{Line: 1}
+		tt.want.Place, tt.want.atStartGiven = Place{Line: 1}, strings.Contains(tt.src, "atStart")
 		if got := mustParse(t, when(tt.src)).When[0]; !reflect.DeepEqual(got, tt.want) || got.String() != tt.name {
 			t.Errorf("%s\n got %q %+v\nwant %q %+v", tt.src, got, settings("", reflect.ValueOf(got)), tt.name, settings("", reflect.ValueOf(tt.want)))
 		}

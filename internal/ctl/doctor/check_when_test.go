@@ -28,7 +28,7 @@ func TestRules(t *testing.T) {
 	mains := func(f fake, online string) {
 		f.write("/sys/class/power_supply/ac/type", "Mains\n")
 		f.write("/sys/class/power_supply/ac/online", online)
-		f.when("mains = false")
+		f.when("mains = false\natStart = false")
 	}
 	lid := func(f fake) *device {
 		f.devices = nil // a board with only a rule lacks no power key
@@ -42,7 +42,7 @@ func TestRules(t *testing.T) {
 	}
 	check(t, []scenario{
 		{"mains", func(f fake) { mains(f, "1\n") }, ""},
-		{"no supply", func(f fake) { f.when("mains = false") }, "problem when: when mains lost for 10s -> poweroff cannot fire: there is no supply"},
+		{"no supply", func(f fake) { f.when("mains = false\natStart = false") }, "problem when: when mains lost for 10s -> poweroff cannot fire: there is no supply"},
 		{"garbled supply", func(f fake) { mains(f, "x") }, "problem when: ... no sensible value"},
 		{"no battery", func(f fake) { f.when("batteryBelow = 10") }, "problem when: ... no battery"},
 		{"no zone", func(f fake) { f.when("temperatureAbove = 80") }, "problem when: ... no thermal zone"},
