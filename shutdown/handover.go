@@ -192,6 +192,7 @@ func (r *run) callBackend(ctx context.Context, b machine.Backend, o machine.Orde
 	return b.Accept(ctx, o, machine.Caller{
 		StopScriptTimeout: stopScripts,
 		Note:              func(detail string, err error) { r.note(step, detail, err) },
+		Killed:            r.noteKilled,
 		FlushNotes:        r.flushReports,
 		Run:               func(ctx context.Context, argv ...string) error { return r.command(ctx, step, argv...) },
 		Direct:            direct,

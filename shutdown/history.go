@@ -31,6 +31,9 @@ type Record struct {
 	Wake time.Time `json:"wake,omitzero"`
 	// Steps are those that had something to do before the history was saved.
 	Steps []Timing `json:"steps"`
+	// Killed names the programs that did not end in time when asked: those of
+	// Options.StopPrograms, and any that the direct back end ended.
+	Killed []string `json:"killed,omitempty"`
 	// Error says why the board stayed on, if it did.
 	Error string `json:"error,omitempty"`
 }
@@ -72,7 +75,7 @@ func (r *run) writeHistory(save func(store.File[history], history) error) error 
 	rec.Request.Origin.Command = program.Shorten(rec.Request.Origin.Command)
 	all = append(all, Record{
 		Time: rec.Time, Boot: rec.Boot, Kind: rec.request().Kind, Reason: rec.Request.Reason, Origin: rec.Request.Origin,
-		Backend: rec.Backend, Resumed: rec.Resumed, ConditionOver: rec.ConditionOver, Wake: rec.WakeSet, Steps: rec.Steps, Error: program.Shorten(rec.Error),
+		Backend: rec.Backend, Resumed: rec.Resumed, ConditionOver: rec.ConditionOver, Wake: rec.WakeSet, Steps: rec.Steps, Killed: rec.Killed, Error: program.Shorten(rec.Error),
 	})
 	return save(r.opts.historyFile(), history{all[max(0, len(all)-maxHistory):]})
 }

@@ -53,7 +53,10 @@ type Options struct {
 	StopServices []string
 	// StopCommands (each an argv) run beside them; a modem's teardown, say.
 	StopCommands [][]string
-	// StopTimeout limits StopServices and StopCommands together.
+	// StopPrograms are asked to end beside them, with SIGTERM to each process of that
+	// name or path. What outlasts StopTimeout is killed.
+	StopPrograms []string
+	// StopTimeout limits StopServices, StopCommands and StopPrograms together.
 	StopTimeout time.Duration
 
 	// Radios are turned off, and on again at the next start. Each is "all", a

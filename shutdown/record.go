@@ -33,6 +33,7 @@ type record struct {
 	Step    string   `json:"step"`
 	Started []string `json:"started,omitempty"` // tasks of Step
 	Steps   []Timing `json:"steps,omitempty"`
+	Killed  []string `json:"killed,omitempty"` // replaced, never changed in place
 	Error   string   `json:"error,omitempty"`
 
 	// Undoing leaves these as it found them.

@@ -146,6 +146,10 @@ func planServices(r *run) []batch {
 		b = append(b, task{what: "stop " + name, limit: r.opts.StopTimeout, timed: true,
 			do: func(ctx context.Context) error { return r.stopService(ctx, name) }})
 	}
+	for _, name := range r.opts.StopPrograms {
+		b = append(b, task{what: "end " + name, limit: r.opts.StopTimeout, timed: true,
+			do: func(ctx context.Context) error { return r.endProgram(ctx, name) }})
+	}
 	for _, argv := range r.opts.StopCommands {
 		b = append(b, task{what: "run " + strings.Join(argv, " "), limit: r.opts.StopTimeout, timed: true,
 			do: func(ctx context.Context) error { return r.command(ctx, StepServices, argv...) }})

@@ -152,6 +152,9 @@ func (c *ctl) showShutdown(r shutdown.Record) {
 		rows = append(rows, []string{"    " + s.Step, fmt.Sprintf("%d ms%s", s.Millis, choose(s.Error != "", ", failed: "+s.Error, ""))})
 	}
 	c.printTable(rows)
+	if len(r.Killed) > 0 {
+		c.printf("    had to be killed: %s", strings.Join(r.Killed, ", "))
+	}
 	if r.ConditionOver {
 		c.printf("    a reboot in place of a power-off, because that state had ended")
 	}

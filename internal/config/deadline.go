@@ -71,7 +71,7 @@ func (c *Config) warnOfSlowHooks(w *warnings) {
 	s := &c.Shutdown
 	groups, _ := hook.Find(s.HooksDir)
 	count(len(groups), s.HookTimeout, "shutdown.hookTimeout")
-	count(min(len(s.StopServices)+len(s.StopCommands), 1), s.StopTimeout, "shutdown.stopTimeout")
+	count(min(len(s.StopServices)+len(s.StopCommands)+len(s.StopPrograms), 1), s.StopTimeout, "shutdown.stopTimeout")
 	share := deadline.HookShare(limit)
 	if needed <= share {
 		return

@@ -104,6 +104,7 @@ func shutdownKeys(o *shutdown.Options) []key {
 		setting("clientTimeout", &o.ClientTimeout, limit),
 		setting("stopServices", &o.StopServices, listOf(textOf(word))),
 		setting("stopCommands", &o.StopCommands, commands),
+		setting("stopPrograms", &o.StopPrograms, listOf(textOf(plain))),
 		setting("stopTimeout", &o.StopTimeout, limit),
 		setting("radios", &o.Radios, listOf(textOf(radio))),
 		setting("radioTimeout", &o.RadioTimeout, limit),

@@ -198,12 +198,19 @@ func (d *direct) endProcesses() error {
 	ordinary := func(p process) bool { return client(p) && !critical(p) }
 
 	// Our own supervisor would pass SIGTERM on to us, wait, and then kill us.
-	d.end(d.KillCutOff, filter(all, func(p process) bool { return ordinary(p) && !p.supervisor }), 2, politely...)
+	asked := filter(all, func(p process) bool { return ordinary(p) && !p.supervisor })
+	d.end(d.KillCutOff, asked, 2, politely...)
 	all = d.processes()
+	killed := stillThere(asked, all)
 	d.end(d.KillCutOff, filter(all, ordinary), 6, unix.SIGKILL)
 	if last := filter(all, critical); len(last) > 0 {
 		d.end(d.KillCutOff, last, 4, politely...)
-		d.end(d.KillCutOff, filter(d.processes(), client), 12, unix.SIGKILL)
+		all = d.processes()
+		killed = append(killed, stillThere(last, all)...)
+		d.end(d.KillCutOff, filter(all, client), 12, unix.SIGKILL)
+	}
+	if len(killed) > 0 && d.Killed != nil {
+		d.Killed(namesOf(killed))
 	}
 	return nil
 }

@@ -30,6 +30,9 @@ type Machine interface {
 
 	Execute(ctx context.Context, argv, env []string, line func(string)) error
 	ServiceCommand(verb, name string) ([]string, error)
+	// EndProgram asks each process of that name or path to end, and waits. When the
+	// context ends first, it kills them and fails.
+	EndProgram(ctx context.Context, name string) error
 	// ServiceStopped reports whether the init says that the service is not running.
 	ServiceStopped(ctx context.Context, name string) bool
 	// ThoroughInit reports whether the init ends all writers before it takes the disks
@@ -110,6 +113,8 @@ type Caller struct {
 	Run func(ctx context.Context, argv ...string) error
 
 	// The rest is for the direct back end.
+	// Killed, if set, hears of the programs that did not end when asked. The disks are still writable.
+	Killed func(names []string)
 	// FinalOrder returns the order as it now stands.
 	FinalOrder    func() Order
 	Direct        DirectOptions

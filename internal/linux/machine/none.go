@@ -21,6 +21,7 @@ func (None) Stopping(context.Context) (bool, error)                          { r
 func (None) Rebooting(context.Context) (bool, error)                         { return false, nil }
 func (None) Execute(context.Context, []string, []string, func(string)) error { return errInTest }
 func (None) ServiceCommand(string, string) ([]string, error)                 { return nil, errInTest }
+func (None) EndProgram(context.Context, string) error                        { return errInTest }
 func (None) StayAwake(context.Context) error                                 { return errInTest }
 func (None) AllowSleep()                                                     {}
 func (None) SetScreen(bool) error                                            { return errInTest }
