@@ -85,7 +85,7 @@ func TestPresetsOutliveTheInstalledFile(t *testing.T) {
 }
 
 func TestPresetIsTheLowestLayer(t *testing.T) {
-	own := when("key = 'prog3'; for = '7s'" + off)
+	own := when("key = 'prog3'; for = '7s'; label = 'Mine'" + off)
 	c := mustReadBoth(t, "preset = 'no-such'\n"+own, "preset = 'mausberry'")
 	if len(c.When) != 1 || !c.When[0].Equal(mustParse(t, own).When[0]) || c.GPIO[0].Place.File != "preset mausberry" {
 		t.Errorf("got %+v", c)

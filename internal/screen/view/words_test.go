@@ -54,6 +54,11 @@ func everyScreen(t *testing.T) []State {
 			states = append(states, progressOf(event.Step, event.PowerOff, "", step, nil))
 		}
 	}
+	for _, label := range []string{"Power button", "Power switch", "Reset button", "Ignition off", "Mains lost", "Battery empty"} {
+		s := progressOf(event.Step, event.PowerOff, "", "Finishing", nil)
+		s.Event.Label = label
+		states = append(states, s)
+	}
 	return states
 }
 
