@@ -1,5 +1,5 @@
 // Package condition decides when a state has lasted long enough: a latching
-// switch, an ignition, a lid, lost mains, a flat battery, heat.
+// switch, an ignition, a lid, lost mains, a flat battery, heat, an idle board.
 //
 // A [Machine] has no I/O, goroutine or clock. Tell it each change, call
 // [Machine.Advance] when [Machine.Deadline] has come, and take its [Machine.Notices].
@@ -43,6 +43,7 @@ type Rule struct {
 	Action       action.Action
 	ForceAfter   time.Duration // 0: never
 	RebootIfOver bool
+	Every        time.Duration // how often its Command is run
 }
 
 func (r Rule) sameButForLabel(other Rule) bool {
@@ -82,7 +83,7 @@ type Machine struct {
 
 	now         time.Duration
 	startedAt   time.Duration // when there were first rules
-	readAt      time.Duration // when the latest reading of the sensors began
+	lastUse     time.Duration // of the board, as far as is known; may be a few seconds ahead
 	settledAt   time.Duration // after a resume; nothing begins, ends or fires before
 	heldUntil   time.Duration // no rule of keys and switches alone fires before
 	recallUntil time.Duration // what an earlier daemon remembered lapses then
@@ -163,7 +164,7 @@ func (m *Machine) Advance(now time.Duration) {
 // A board that wakes with its lid shut goes back to sleep.
 func (m *Machine) Resume(now time.Duration) {
 	m.Advance(now)
-	m.settledAt = m.now + resumeTime
+	m.settledAt, m.lastUse = m.now+resumeTime, max(m.lastUse, m.now)
 	for _, r := range m.rules {
 		if r.phase == Done && r.keepsAsleep() {
 			m.setPhase(r, Idle)

@@ -20,8 +20,6 @@ const (
 	Asking   Phase = "asking"   // for its shutdown
 	Retrying Phase = "retrying" // that left the board on
 	Done     Phase = "done"     // it has fired, and the state has not ended since
-
-	confirming Phase = "confirming" // Counting is over, but for a fresh reading
 )
 
 const (
@@ -40,9 +38,10 @@ type rule struct {
 	lastOn time.Duration // when it last stopped being On
 
 	spell     spell
-	notBefore time.Duration // it does not fire
-	firedAt   time.Duration // the first time for this state
-	dueAt     time.Duration // Retrying: the next time; confirming: the earliest reading that counts
+	notBefore time.Duration  // it does not fire
+	firedAt   time.Duration  // the first time for this state
+	dueAt     time.Duration  // Retrying: the next time
+	askedAt   *time.Duration // for the fresh readings that its next step waits for
 }
 
 func (r *rule) hasTerm(f func(*term) bool) bool { return slices.ContainsFunc(r.terms, f) }
@@ -68,13 +67,25 @@ func (r *rule) doubtLimit() time.Duration {
 
 // ended reports whether the state is over for good.
 func (r *rule) ended() bool {
-	return r.hasTerm(func(t *term) bool { return t.level == Off && !t.remark.OnBattery })
+	// A shutdown stops what a command asks, and that says nothing of the power.
+	aboutPower := r.hasTerm(func(t *term) bool { return t.Source == Mains || t.Source == Battery || t.Source == Voltage })
+	return r.hasTerm(func(t *term) bool {
+		return t.level == Off && !t.remark.OnBattery && (t.Source != Command || !aboutPower)
+	})
 }
 
-func (r *rule) counting() bool { return r.phase == Counting || r.phase == confirming }
+// needsReading reports whether the rule's next step must rest on fresh readings. The
+// last may be seconds old, or from before a suspend, and nobody tells of the board's use.
+func (r *rule) needsReading() bool {
+	return r.askedAt == nil && (r.waitsForIdle() || r.phase == Counting && r.hasTerm((*term).Sensed))
+}
+
+func (r *rule) awaitsReading() bool {
+	return r.askedAt != nil && r.hasTerm(func(t *term) bool { return t.Sensed() && t.readAt < *r.askedAt })
+}
 
 // pending reports whether the rule has said that it will fire, or ask again.
-func (r *rule) pending() bool { return r.counting() || r.phase == Retrying }
+func (r *rule) pending() bool { return r.phase == Counting || r.phase == Retrying }
 
 // keepsAsleep reports whether the rule suspends for a state in which the board should
 // not stay awake. Someone who wakes a board that is only off the mains means to use it.
@@ -103,6 +114,7 @@ func (m *Machine) updateRules() {
 			r.spell.begin(m.now, m.now-r.lastOn)
 		}
 		r.level = level
+		m.countFromLastUse(r)
 	}
 	m.Advance(m.now)
 }
@@ -116,7 +128,7 @@ func (m *Machine) leaveLevel(r *rule) {
 	case Off:
 		r.spell.addGap(max(m.now-max(r.since, m.settledAt), 0))
 	}
-	r.since = m.now
+	r.since, r.askedAt = m.now, nil
 }
 
 func (m *Machine) firesAt(r *rule) time.Duration {
@@ -145,18 +157,28 @@ func (m *Machine) ruleDeadline(r *rule) time.Duration {
 		return r.since + m.debounce
 	case !on && beforeFiring:
 		return r.lastOn + r.doubtLimit()
-	case !on:
+	case !on, r.awaitsReading():
 	case r.phase == Idle:
-		return r.since + m.debounce
+		return m.startsAt(r)
 	case r.phase == Counting:
 		return m.firesAt(r)
-	case r.phase == confirming && m.readAt >= r.dueAt, r.phase == Retrying:
+	case r.phase == Retrying:
 		return r.dueAt
+	case r.phase == Done && r.askedAt != nil:
+		return *r.askedAt
+	case r.phase == Done:
+		return r.nextLook()
 	}
 	return never
 }
 
 func (m *Machine) ruleDue(r *rule) {
+	if r.level == On && r.needsReading() {
+		r.askedAt = new(m.now)
+		m.notify(Notice{Kind: ReadSensors})
+		return
+	}
+	r.askedAt = nil
 	_, unproven := r.unproven()
 	switch {
 	case r.level == Off:
@@ -164,16 +186,13 @@ func (m *Machine) ruleDue(r *rule) {
 		m.setPhase(r, Idle)
 	case r.level != On:
 		m.endCount(r, "the state cannot be read")
+	case r.phase == Done: // the board is still idle
 	case r.phase == Idle && unproven && r.AtStart == 0:
 		r.phase = Blocked
 		m.notify(Notice{Kind: Ignored, Rule: r.Rule, Why: whyAtStart})
 	case r.phase == Idle:
 		r.phase = Counting
 		m.notify(Notice{Kind: Started, Rule: r.Rule, Left: max(m.firesAt(r)-m.now, 0)})
-	case r.phase == Counting && r.hasTerm((*term).Sensed):
-		// The last reading may be seconds old, or from before a suspend.
-		r.phase, r.dueAt = confirming, m.now
-		m.notify(Notice{Kind: ReadSensors})
 	case r.phase == Retrying:
 		r.phase = Asking
 		n := Notice{Kind: Retried, Rule: r.Rule}
@@ -196,7 +215,8 @@ func (m *Machine) setPhase(r *rule, to Phase) {
 }
 
 func (m *Machine) endCount(r *rule, why string) {
-	r.spell.end(r.lastOn, r.phase != Idle && !r.counting())
+	r.spell.end(r.lastOn, r.phase != Idle && r.phase != Counting)
+	r.askedAt = nil
 	if r.pending() {
 		r.phase = Idle
 		m.notify(Notice{Kind: Cancelled, Rule: r.Rule, Why: why})
@@ -220,6 +240,7 @@ func (m *Machine) ShutdownEnded(now, retry time.Duration) {
 		default:
 			r.phase, r.dueAt = Retrying, m.now+retry
 		}
+		m.countFromLastUse(r)
 	}
 }
 
@@ -252,8 +273,13 @@ func (m *Machine) Status() (all []Status) {
 	for _, r := range m.rules {
 		s := Status{Condition: r.Name, Rule: r.id, Label: r.Label, Action: string(r.Action.Name), State: r.phase}
 		switch lost := slices.IndexFunc(r.terms, func(t *term) bool { return t.level < Off }); {
-		case r.counting():
-			s.State, s.TimeoutMS = Counting, max(m.firesAt(r)-m.now, 0).Milliseconds()
+		case r.waitsForIdle() && r.level == On && (r.phase == Idle || r.phase == Counting):
+			s.State, s.Why = r.idleStatus()
+			if s.State == Counting {
+				s.TimeoutMS = max(m.firesAt(r)-m.now, 0).Milliseconds()
+			}
+		case r.phase == Counting:
+			s.TimeoutMS = max(m.firesAt(r)-m.now, 0).Milliseconds()
 		case r.phase == Retrying:
 			s.TimeoutMS = (r.dueAt - m.now).Milliseconds()
 		case lost >= 0 && r.phase != Asking:

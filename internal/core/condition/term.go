@@ -3,6 +3,7 @@ package condition
 import (
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"powerkeyd/internal/core/keycode"
@@ -19,6 +20,8 @@ const (
 	Battery Source = "battery" // below Limit percent, and discharging
 	Voltage Source = "voltage" // below Limit millivolts, and discharging
 	Heat    Source = "heat"    // above Limit degrees Celsius
+	Unused  Source = "idle"    // always holds, but each use of the board begins it anew
+	Command Source = "command" // Argv exits with 0
 )
 
 // Term is one part of a rule's state.
@@ -28,14 +31,23 @@ type Term struct {
 	Limit    int    `json:"limit,omitempty"`
 	Inverted bool   `json:"inverted,omitempty"` // Key, Switch and Mains
 	Names    string `json:"names,omitempty"`    // globs for supplies or zones, one a line; empty for all
+	Command  string `json:"command,omitempty"`  // see CommandTerm
 }
+
+// CommandTerm returns the term that holds while argv exits with 0.
+func CommandTerm(argv []string) Term {
+	return Term{Source: Command, Command: strings.Join(argv, "\x00")}
+}
+
+// Argv undoes CommandTerm.
+func (t Term) Argv() []string { return strings.Split(t.Command, "\x00") }
 
 // Sensed reports whether the term's level comes through Observe.
 func (t Term) Sensed() bool { return t.Source != Key && t.Source != Switch }
 
 // alwaysCounts is for what no wrong wire can cause.
 func (t Term) alwaysCounts() bool {
-	return t.Source == Battery || t.Source == Voltage || t.Source == Heat
+	return t.Source == Battery || t.Source == Voltage || t.Source == Heat || t.Source == Unused
 }
 
 func (t Term) subject() string {
@@ -48,6 +60,10 @@ func (t Term) subject() string {
 		return "supply of type Mains or USB"
 	case Battery, Voltage:
 		return "battery"
+	case Unused:
+		return "board's use"
+	case Command:
+		return "command's answer"
 	}
 	return "thermal zone"
 }
@@ -71,7 +87,8 @@ type term struct {
 	recalled *EndedTerm    // from an earlier daemon, until its source is recognized
 	appeared time.Duration // when it was found to hold, if untrusted
 	warned   bool
-	remark   Remark // of the latest reading
+	readAt   time.Duration // when its latest reading began
+	remark   Remark        // of the latest reading
 }
 
 // Device is what has keys or switches.
@@ -164,31 +181,32 @@ func (m *Machine) contactLevel(t *term) (level Level) {
 	return level
 }
 
-// Reading is the levels of the sensed terms, read from At on.
+// Reading is the levels of some sensed terms, read from At on.
 type Reading struct {
 	At      time.Duration
 	Levels  map[Term]Level
 	Remarks map[Term]Remark
+	LastUse time.Duration // with the term Unused
 }
 
 // Remark is what a reading knows of a term beyond its level.
 type Remark struct {
-	Why string // it is Unreadable
+	Why string // it is Unreadable; for Unused, what the last use was
 	// OnBattery means that nothing says that power is back. A battery that has
 	// recovered a little, as the load dropped, is then Off but not over.
 	OnBattery bool
+	// Blind means that the board only counts as used because its use cannot be seen.
+	Blind bool
 }
 
-// Observe takes a reading of the supplies and thermal zones.
+// Observe takes a reading.
 func (m *Machine) Observe(now time.Duration, r Reading) {
 	m.Advance(now)
-	if r.At < m.readAt {
-		return // overtaken by a quicker one
-	}
-	m.readAt = r.At
+	m.lastUse = max(m.lastUse, r.LastUse)
 	for _, t := range m.terms {
-		if level, read := r.Levels[t.Term]; read {
-			t.remark = r.Remarks[t.Term]
+		// A reading that has been overtaken by a quicker one says nothing.
+		if level, read := r.Levels[t.Term]; read && r.At >= t.readAt {
+			t.readAt, t.remark = r.At, r.Remarks[t.Term]
 			m.setLevel(t, level, t.level == Absent)
 			m.recognize(t)
 		}
@@ -263,6 +281,9 @@ func (m *Machine) warn(t *term) {
 }
 
 func (t *term) problem() string {
+	if t.level == Absent && (t.Source == Command || t.Source == Unused) {
+		return "the " + t.subject() + " is not known yet"
+	}
 	if t.level == Absent {
 		return "no matching " + t.subject() + " was found"
 	}

@@ -18,6 +18,9 @@ func (e *Engine) followContacts(c change.Change) {
 	if c.On || c.Kind == change.Down {
 		level = condition.On
 	}
+	if c.Kind == change.Down {
+		e.conditions.Use(e.now) // nobody else sees the keys of a device that we have grabbed
+	}
 	switch c.Kind {
 	case change.Down, change.Up, change.KeyIs:
 		e.conditions.SetContact(e.now, wired(c.Device), condition.Key, uint16(c.Key), level)
