@@ -118,6 +118,9 @@ func (e *Event) describeCondition() string {
 
 func (e *Event) describeShutdown() string {
 	s := "shutdown: " + e.request()
+	if e.DeadlineMS > 0 {
+		s += " within " + millis(e.DeadlineMS).String()
+	}
 	if e.Origin != nil {
 		s += ", asked by " + e.Origin.String()
 	}

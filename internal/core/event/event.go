@@ -162,6 +162,8 @@ type Event struct {
 	Percent *int         `json:"percent,omitempty"`
 	TookMS  *int64       `json:"tookMs,omitempty"`
 	DryRun  bool         `json:"dryRun,omitempty"`
+	// DeadlineMS is the whole of a shutdown's deadline, which counts from its request.
+	DeadlineMS int64 `json:"deadlineMs,omitempty"`
 
 	State  State  `json:"state,omitempty"`
 	Detail string `json:"detail,omitempty"`

@@ -20,7 +20,10 @@ func (r Request) Equal(other Request) bool { return reflect.DeepEqual(r, other) 
 
 // Event returns an event that concerns the request.
 func (r Request) Event(t event.Type) event.Event {
-	e := event.Event{Event: t, Kind: event.Reboot, Reason: cmp.Or(r.Action.Reason, event.UserRequested), Label: r.Origin.Label}
+	e := event.Event{
+		Event: t, Kind: event.Reboot, Reason: cmp.Or(r.Action.Reason, event.UserRequested),
+		Label: r.Origin.Label, DeadlineMS: r.Action.Deadline.Milliseconds(),
+	}
 	switch r.Action.Name {
 	case action.PowerOff:
 		e.Kind = event.PowerOff

@@ -2,6 +2,7 @@
 package progress
 
 import (
+	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/shutdown"
 )
@@ -37,9 +38,5 @@ func Event(p shutdown.Progress) event.Event {
 
 // About returns an event that concerns a shutdown request.
 func About(t event.Type, req shutdown.Request) event.Event {
-	e := event.Event{Event: t, Kind: event.ShutdownKind(req.Kind), Reason: req.Reason, Label: req.Origin.Label}
-	if e.Reason == "" {
-		e.Reason = event.UserRequested
-	}
-	return e
+	return translate.CoreRequest(req).Event(t)
 }
