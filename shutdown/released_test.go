@@ -4,13 +4,16 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"powerkeyd/internal/linux/rfkill"
 )
 
-// The files in testdata/released were written by the first release, against the fake.
+// The files in testdata/released were written against the fake: by the first release,
+// or by the one that their name begins with.
 func released(t *testing.T, name string) string {
 	t.Helper()
 	data, err := os.ReadFile("testdata/released/" + name)
@@ -36,10 +39,11 @@ func opensWhole[T any](t *testing.T, names ...string) {
 }
 
 func TestReleasedFilesOpenWhole(t *testing.T) {
-	opensWhole[history](t, historyFile)
+	opensWhole[history](t, historyFile, "a8293ed-history.json")
 	opensWhole[marker](t, safeModeFile, quiescentFile)
 	opensWhole[radioList](t, radiosFile)
 	opensWhole[record](t, "record-hooks.json", "record-flush.json", "record-hand-over.json", "record-external.json")
+	opensWhole[record](t, "a8293ed-record-services.json", "a8293ed-record-hand-over.json")
 }
 
 func TestTheReleasesStateIsActedOn(t *testing.T) {
@@ -87,4 +91,23 @@ func TestAReleasedRecordIsObeyedOnlyIfBothClocksSayItIsNew(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestTheSecondReleasesShutdownIsFinishedAndItsHistoryKept(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		old := released(t, "a8293ed-history.json")
+		f.boot, f.isOver = "third", true
+		f.write(filepath.Join(f.opts.StateDir, historyFile), old, 0o640)
+		f.write(filepath.Join(f.opts.RunDir, recordFile), strings.Replace(released(t, "a8293ed-record-services.json"), "first", f.boot, 1), 0o640)
+		if _, resume := f.sequencer().Recover(); resume == nil || resume() != nil {
+			t.Fatal("it was not resumed")
+		}
+		if !slices.ContainsFunc(f.events, func(e string) bool { return strings.HasSuffix(e, " reboot") }) {
+			t.Errorf("rebootIfOver was lost: %q", f.events)
+		}
+		now, _ := os.ReadFile(filepath.Join(f.opts.StateDir, historyFile))
+		if !strings.HasPrefix(string(now), strings.TrimSuffix(old, "]}\n")+`,{"time"`) {
+			t.Errorf("the history became %s", now)
+		}
+	})
 }
