@@ -18,7 +18,7 @@ func seeds(t testing.TB) []string {
 		sources = append(sources, tt.src)
 	}
 	return append(sources, sample,
-		"preset = 'mausberry'\nshutdown.cut.i2c = { bus = 1, address = 9, write = [1] }\n"+gpio("output = 'cut'; pulse = '1s'"),
+		"preset = 'mausberry'\nshutdown.cut.i2c = { bus = 1, address = 9, write = [1] }\n"+gpioTable("output = 'cut'; pulse = '1s'"),
 		when("switch = 'lid'; is = 'off'; mains = false; atStart = '1s'"+off)+muteOn("keys = 'a'; pulse = ['1ms', '2ms']; modifier = 'b'"))
 }
 

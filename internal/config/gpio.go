@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"powerkeyd/internal/core/keycode"
+	"powerkeyd/internal/linux/cut"
+	"powerkeyd/internal/linux/gpio"
 )
 
 // GPIO is a [[gpio]] table, with its defaults filled in. It has either a Key or an Output.
@@ -14,7 +16,7 @@ type GPIO struct {
 	Key       keycode.Key
 	Output    Output
 	ActiveLow bool
-	Pull      Pull          // of an input
+	Pull      gpio.Pull     // of an input
 	Pulse     time.Duration // of OutputCut; 0: it stays active
 	Place     Place
 }
@@ -32,30 +34,11 @@ const (
 
 func (o Output) String() string { return [...]string{"input", "running", "cut", "led"}[o] }
 
-// Pull is an input's bias.
-type Pull int
-
-// The values of a line's pull key.
-const (
-	PullNone Pull = iota
-	PullUp
-	PullDown
-)
-
-func (p Pull) String() string { return [...]string{"none", "up", "down"}[p] }
-
 // Cut is the [shutdown.cut] table: what is done at the last moment of a power-off.
 type Cut struct {
-	I2C     *I2CWrite
+	I2C     *cut.I2CWrite
 	Command []string
 	Timeout time.Duration
-}
-
-// I2CWrite is one message to a chip.
-type I2CWrite struct {
-	Bus     int
-	Address uint16
-	Write   []byte
 }
 
 const (
@@ -71,22 +54,22 @@ func (g *GPIO) keys() []key {
 		setting("key", &g.Key, keyName),
 		setting("output", &g.Output, numberedFrom(OutputRunning, "running", "cut", "led")),
 		setting("active", &g.ActiveLow, whether("low", "high", "low")),
-		setting("pull", &g.Pull, numberedFrom(PullNone, "none", "up", "down")),
+		setting("pull", &g.Pull, numberedFrom(gpio.PullNone, "none", "up", "down")),
 		setting("pulse", &g.Pulse, duration("1ms", "1m")),
 	}
 }
 
 func (c *Cut) keys() []key {
-	i2c := setting("i2c", &c.I2C, func(p *problems, n *node) *I2CWrite {
-		w := new(I2CWrite) // a later layer replaces the whole message
-		p.storeTable(n, w.keys())
+	i2c := setting("i2c", &c.I2C, func(p *problems, n *node) *cut.I2CWrite {
+		w := new(cut.I2CWrite) // a later layer replaces the whole message
+		p.storeTable(n, i2cKeys(w))
 		return w
 	})
-	i2c.below = new(I2CWrite).keys()
+	i2c.below = i2cKeys(new(cut.I2CWrite))
 	return []key{i2c, setting("command", &c.Command, command), setting("timeout", &c.Timeout, duration("1ms", "1m"))}
 }
 
-func (w *I2CWrite) keys() []key {
+func i2cKeys(w *cut.I2CWrite) []key {
 	return []key{
 		setting("bus", &w.Bus, integer[int]("0", "1023")),
 		setting("address", &w.Address, integer[uint16]("0x03", "0x77")),
@@ -120,15 +103,15 @@ func (r *reader) finishLine(n *node, g *GPIO) bool {
 	case !isInput && g.Output == NoOutput:
 		r.fail(n, `does nothing; add key = "power" for a button, or output = "running", "cut" or "led"`)
 	default:
-		r.noEffect(n.child("pull"), !isInput && g.Pull != PullNone, "on an output")
+		r.noEffect(n.child("pull"), !isInput && g.Pull != gpio.PullNone, "on an output")
 		r.noEffect(n.child("pulse"), g.Pulse > 0 && g.Output != OutputCut, `without output = "cut"`)
 	}
 	if n.child("active") == nil {
 		g.ActiveLow = isInput
 	}
 	if isInput && n.child("pull") == nil {
-		if g.Pull = PullDown; g.ActiveLow {
-			g.Pull = PullUp
+		if g.Pull = gpio.PullDown; g.ActiveLow {
+			g.Pull = gpio.PullUp
 		}
 	}
 	return n.ok()

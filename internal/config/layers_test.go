@@ -30,7 +30,7 @@ func TestLaterLayerWins(t *testing.T) {
 		{"[shutdown.cut]\n" + i2c, "shutdown.cut.timeout = '1s'", "[shutdown.cut]\n" + i2c + "timeout = '1s'"},
 		{muteOn("keys = 'c'") + table("bind", "keys = ['a', 'b']"+off), muteOn("keys = ['b', 'a']"), muteOn("keys = 'c'") + muteOn("keys = ['b', 'a']")},
 		{muteOn("keys = 'a'; pulse = ['1ms', '5ms']") + muteOn("keys = 'a'; pulse = ['6ms', '9ms']"), muteOn("keys = 'a'; pulse = ['5ms', '6ms']"), ""},
-		{gpio("key = 'a'; pull = 'none'"), gpio("output = 'led'"), ""},
+		{gpioTable("key = 'a'; pull = 'none'"), gpioTable("output = 'led'"), ""},
 		{when("mains = false; for = '1s'" + off), when("mains = false; for = '1m'; run = ['x']") + when("mains = false; for = '5m'"+off), ""},
 		{when("batteryBelow = 5" + off), when("batteryBelow = 20; run = ['x']"), when("batteryBelow = 5"+off) + when("batteryBelow = 20; run = ['x']")},
 		{device + "grab = true", device + "ignore = true", ""},

@@ -8,7 +8,6 @@ import (
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
-	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/sensor"
 	"powerkeyd/shutdown"
@@ -49,7 +48,7 @@ func LookAgain(opts Options, req shutdown.Request) (over bool, err error) {
 	if sensors.Needed() {
 		rules.Observe(sensor.Look(sensor.Host{Root: "/", Now: input.Now}, sensors, seen).Reading)
 	}
-	over, known := rules.ConditionOver(event.Origin(req.Origin))
+	over, known := rules.ConditionOver(req.Origin)
 	if !known {
 		return false, fmt.Errorf(`cannot tell whether "%v" is over: its state cannot be read`, req.Origin)
 	}

@@ -36,16 +36,16 @@ func (d *daemon) loop() {
 
 		deadline = d.watchdog.feed(now)
 		if at, ok := d.renderer.Deadline(); ok {
-			deadline = input.Earlier(deadline, at)
+			deadline = min(deadline, at)
 		}
 		at, timing := d.engine.Deadline()
 		if timing {
-			deadline = input.Earlier(deadline, at)
+			deadline = min(deadline, at)
 		}
 		if timing && at-now < time.Minute { // a rule's count may last a day
 			d.tidier.tend(now, true)
 		} else if d.engine.Shutdown().Stage == lifecycle.Idle {
-			deadline = input.Earlier(deadline, d.tidier.tend(now, len(changes)+len(mail) > 0))
+			deadline = min(deadline, d.tidier.tend(now, len(changes)+len(mail) > 0))
 		}
 	}
 }

@@ -3,6 +3,8 @@ package daemon
 import (
 	"runtime/debug"
 	"time"
+
+	"powerkeyd/internal/input"
 )
 
 // quietTime is how long after the last work the daemon gives memory back.
@@ -14,17 +16,17 @@ type tidier struct {
 	due time.Duration // 0: nothing to do
 }
 
-// tend returns when it must be called again, or a negative time for never.
+// tend returns when it must be called again, or input.Never.
 func (t *tidier) tend(now time.Duration, working bool) time.Duration {
 	switch {
 	case working:
 		t.due = now + quietTime
 	case t.due == 0:
-		return -1
+		return input.Never
 	case now >= t.due:
 		go debug.FreeOSMemory()
 		t.due = 0
-		return -1
+		return input.Never
 	}
 	return t.due
 }

@@ -3,6 +3,8 @@ package daemon
 import (
 	"testing"
 	"time"
+
+	"powerkeyd/internal/input"
 )
 
 func TestTidyingLeavesNoTimer(t *testing.T) {
@@ -11,7 +13,7 @@ func TestTidyingLeavesNoTimer(t *testing.T) {
 		now     time.Duration
 		working bool
 		want    time.Duration
-	}{{1, false, -1}, {2, true, 2 + quietTime}, {3, false, 2 + quietTime}, {2 + quietTime, false, -1}, {time.Hour, false, -1}} {
+	}{{1, false, input.Never}, {2, true, 2 + quietTime}, {3, false, 2 + quietTime}, {2 + quietTime, false, input.Never}, {time.Hour, false, input.Never}} {
 		if got := tidier.tend(step.now, step.working); got != step.want {
 			t.Errorf("%+v: next at %v", step, got)
 		}

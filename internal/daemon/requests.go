@@ -172,7 +172,7 @@ func (d *daemon) serveShutdown(c *session.Client, req control.Request, origin ev
 	if err != nil {
 		return replyTo(err, control.BadRequest)
 	}
-	r.Origin = shutdown.Origin(origin)
+	r.Origin = origin
 	if _, waits := d.clients.Awaited(c); waits {
 		return new(control.Fail(control.Limit, "this connection's last shutdown request has not been answered yet"))
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/core/event"
+	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/sdnotify"
 	"powerkeyd/internal/version"
 )
@@ -46,7 +47,7 @@ type watchdog struct{ period, next time.Duration }
 // feed returns when it must be called again, or a negative time for never.
 func (w *watchdog) feed(now time.Duration) time.Duration {
 	if w.period == 0 {
-		return -1
+		return input.Never
 	}
 	if now >= w.next {
 		w.next = now.Truncate(w.period) + w.period // on the sensors' beat, so that one wake-up serves both

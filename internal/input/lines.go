@@ -26,6 +26,7 @@ type line struct {
 	config   config.GPIO
 	place    gpio.Line // zero until it is found
 	err      error     // why it is not being read
+	taking   string    // a warning, if a device had its pin
 	request  gpio.Request
 	sequence uint32 // of the latest edge
 }
@@ -75,7 +76,7 @@ func (w *Watcher) watchedOn(l *line) inputs {
 
 // openLines asks for each line that is not being read.
 func (w *Watcher) openLines() {
-	w.retryAt = never
+	w.retryAt = Never
 	closed := slices.DeleteFunc(slices.Clone(w.lines), (*line).isOpen)
 	if len(closed) == 0 {
 		return
@@ -108,14 +109,15 @@ func (w *Watcher) requestLine(chips gpio.Chips, l *line) error {
 	switch l.place = info.Line; {
 	case err != nil:
 	case w.mode != surveying:
-		l.request, err = info.Input(l.config.ActiveLow, pulls[l.config.Pull])
+		l.request, err = info.Input(l.config.ActiveLow, l.config.Pull)
+		if err == nil {
+			l.taking = info.Taking()
+		}
 	case info.Used && info.Consumer != gpio.Consumer:
 		err = gpio.BusyError{Info: info}
 	}
 	return err
 }
-
-var pulls = [...]gpio.Pull{config.PullNone: gpio.PullNone, config.PullUp: gpio.PullUp, config.PullDown: gpio.PullDown}
 
 // concludeLine closes a line that has failed, as it does when its chip is unplugged.
 func (w *Watcher) concludeLine(l *line, err error) {

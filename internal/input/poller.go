@@ -11,16 +11,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// never is the deadline that does not come.
-const never time.Duration = -1
-
-// Earlier compares two deadlines for Wait.
-func Earlier(a, b time.Duration) time.Duration {
-	if a < 0 || b >= 0 && b < a {
-		return b
-	}
-	return a
-}
+// Never is the deadline that does not come.
+const Never = time.Duration(math.MaxInt64)
 
 // poller is the one place where the daemon sleeps.
 type poller struct {
@@ -37,7 +29,7 @@ type poller struct {
 
 func newPoller() (*poller, error) {
 	const flags = unix.O_CLOEXEC | unix.O_NONBLOCK
-	p := &poller{armed: never}
+	p := &poller{armed: Never}
 	var errs [4]error
 	p.epoll, errs[0] = unix.EpollCreate1(unix.EPOLL_CLOEXEC)
 	p.timer, errs[1] = unix.TimerfdCreate(unix.CLOCK_MONOTONIC, flags)
@@ -69,7 +61,7 @@ func (p *poller) remove(fd int) {
 func (p *poller) sleep(deadline time.Duration) (frozen bool) {
 	if deadline != p.armed {
 		var spec unix.ItimerSpec // zero disarms
-		if deadline >= 0 {
+		if deadline != Never {
 			const farthest = math.MaxInt32 * time.Second // of a 32-bit timespec
 			spec.Value = unix.NsecToTimespec(int64(min(max(deadline, 1), farthest)))
 		}
@@ -104,7 +96,7 @@ func (p *poller) poll(n int) []unix.EpollEvent {
 		case p.timer, p.wall, p.bell:
 			_, _ = unix.Read(fd, p.count[:]) // ECANCELED from wall, which stays on watch
 			if fd == p.timer {
-				p.armed = never
+				p.armed = Never
 			}
 		default:
 			ready = append(ready, event)

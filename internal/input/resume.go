@@ -37,7 +37,7 @@ type resumeDetector struct {
 }
 
 func newResumeDetector(signs sleepSigns) resumeDetector {
-	return resumeDetector{last: signs, until: never}
+	return resumeDetector{last: signs, until: Never}
 }
 
 // observe takes a reading and reports whether it shows a new resume. One thaw
@@ -53,22 +53,22 @@ func (r *resumeDetector) observe(signs sleepSigns, now time.Duration, frozen boo
 		r.thawed, r.until, r.reported = now, now+countWindow, r.reported || jumped
 	}
 	if counted || now >= r.until {
-		r.until, r.reported = never, false
+		r.until, r.reported = Never, false
 	}
 	return resumed
 }
 
 // deadline returns when the next reading is due.
 func (r *resumeDetector) deadline(now time.Duration) time.Duration {
-	if r.until == never {
-		return never
+	if r.until == Never {
+		return Never
 	}
 	return now + countEvery
 }
 
 // suspects reports whether a press at hand may yet turn out to have woken the board.
 func (r *resumeDetector) suspects(now time.Duration) bool {
-	return r.until != never && !r.reported && now < r.thawed+countPatience
+	return r.until != Never && !r.reported && now < r.thawed+countPatience
 }
 
 // sleepSensor reads sleepSigns from the kernel.

@@ -32,7 +32,7 @@ func TestResumeDetector(t *testing.T) {
 				t.Errorf("%s: at %d resumed = %v", name, reading.now, got)
 			}
 		}
-		if r.deadline(hour*ms) != never {
+		if r.deadline(hour*ms) != Never {
 			t.Errorf("%s: still polling an hour later", name)
 		}
 	}

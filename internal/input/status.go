@@ -87,15 +87,15 @@ func (w *Watcher) warn() {
 			w.queue.changes = append(w.queue.changes, change.Change{At: Now(), Kind: change.Warning, Text: text.Clean(problem)})
 		}
 	}
-	w.warned, w.reviewAt = current, never
+	w.warned, w.reviewAt = current, Never
 }
 
 // reviewSoon schedules warn if it will have something to say or to forget.
 func (w *Watcher) reviewSoon() {
 	problems := w.problems()
 	if len(problems) == len(w.warned) && !slices.ContainsFunc(problems, func(p string) bool { return !w.warned[p] }) {
-		w.reviewAt = never
-	} else if w.reviewAt == never {
+		w.reviewAt = Never
+	} else if w.reviewAt == Never {
 		w.reviewAt = Now() + hotplugGrace
 	}
 }
@@ -129,6 +129,8 @@ func (w *Watcher) problems() []string {
 	for _, l := range w.lines {
 		if l.err != nil {
 			problems = append(problems, l.problem())
+		} else if l.taking != "" {
+			say("[[gpio]] line = %q: %s", l.config.Line, l.taking)
 		}
 	}
 	if len(denied) > 0 {

@@ -92,14 +92,14 @@ func newWatcher(cfg *config.Config, dir string, mode mode) (*Watcher, error) {
 	return w, nil
 }
 
-// Wait blocks until there is input, Wake is called or the deadline comes; a
-// negative one never does. It returns all changes up to now, perhaps none, in
-// time order. The slice is valid until the next call.
+// Wait blocks until there is input, Wake is called or the deadline comes. It
+// returns all changes up to now, perhaps none, in time order.
+// The slice is valid until the next call.
 func (w *Watcher) Wait(deadline time.Duration) (changes []change.Change, now time.Duration) {
-	w.queue.timing = deadline >= 0
+	w.queue.timing = deadline != Never
 	frozen := false
 	if len(w.queue.changes) == 0 {
-		frozen = w.poller.sleep(Earlier(Earlier(deadline, w.retryAt), Earlier(w.reviewAt, w.resume.deadline(Now()))))
+		frozen = w.poller.sleep(min(deadline, w.retryAt, w.reviewAt, w.resume.deadline(Now())))
 	}
 	for {
 		now = Now()
@@ -109,14 +109,14 @@ func (w *Watcher) Wait(deadline time.Duration) (changes []change.Change, now tim
 		if signs := w.sensor.read(); w.resume.observe(signs, Now(), frozen) {
 			w.resumed(Now())
 		}
-		couldAct := w.queue.hasPress() || deadline >= 0 && deadline <= now
+		couldAct := w.queue.hasPress() || deadline <= now
 		if !couldAct || !w.resume.suspects(now) {
 			break
 		}
 		time.Sleep(countEvery)
 		frozen = false
 	}
-	if w.reviewAt != never && now >= w.reviewAt {
+	if now >= w.reviewAt {
 		w.warn()
 	}
 	w.closeRetired()
@@ -144,7 +144,7 @@ func (w *Watcher) collect(now time.Duration) {
 			w.concludeLine(l, l.read(&w.queue, now))
 		}
 	}
-	if w.retryAt != never && now >= w.retryAt {
+	if now >= w.retryAt {
 		w.openLines()
 		w.reviewSoon()
 	}

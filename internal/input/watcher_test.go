@@ -29,7 +29,7 @@ func watch(t *testing.T, dir string) *Watcher {
 
 func TestNoDeviceWarnsOnce(t *testing.T) {
 	w := watch(t, filepath.Join(t.TempDir(), "input"))
-	changes, _ := w.Wait(never)
+	changes, _ := w.Wait(Never)
 	if len(changes) != 1 || changes[0].Kind != change.Warning || !strings.Contains(changes[0].Text, "set powerKey") {
 		t.Fatalf("at start: %+v", changes)
 	}
@@ -49,8 +49,8 @@ func TestWaitEndsAtTheDeadlineOrWake(t *testing.T) {
 		}
 	}
 	go w.Wake()
-	w.Wait(never)
-	if allocs := testing.AllocsPerRun(10, func() { w.Wake(); w.Wait(never) }); allocs != 0 {
+	w.Wait(Never)
+	if allocs := testing.AllocsPerRun(10, func() { w.Wake(); w.Wait(Never) }); allocs != 0 {
 		t.Errorf("Wait allocates %v times", allocs)
 	}
 	w.Close()

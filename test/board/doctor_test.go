@@ -224,9 +224,11 @@ func TestDoctorOnRaspberryPi(t *testing.T) {
 	p.finds("--config /tmp/pins.toml", "pin: GPIO3 is a pin of I2C bus 1")
 	p.Run("mount -t debugfs none /sys/kernel/debug")
 	p.finds("--config /tmp/pins.toml", "pin: GPIO3 is a pin of I2C bus 1", "pin: GPIO15 is a pin of the device 3f215040.serial")
-	p.WriteFile("/etc/powerkeyd/powerkeyd.toml", "[[gpio]]\nline = 'GPIO2'\noutput = 'led'\n")
-	p.Run("powerkeyctl reload")
-	p.Wait("output GPIO2: its pin is taken from the device 3f804000.i2c")
+	for table, warning := range map[string]string{"[[gpio]]\nline = 'GPIO2'\noutput = 'led'\n": "output GPIO2", gpioInput("GPIO3", "f1"): `line = "GPIO3"`} {
+		p.WriteFile("/etc/powerkeyd/powerkeyd.toml", table)
+		p.Run("powerkeyctl reload")
+		p.Wait(warning + ": its pin is taken from the device 3f804000.i2c")
+	}
 
 	// No emulated board has an AXP chip, so its attribute is a plain file.
 	p.WriteFile("/tmp/slow.toml", "[[bind]]\nkeys = ['power']\nhold = '7s'\naction = 'poweroff'\n")

@@ -145,11 +145,11 @@ func (e *Exam) judgePull(g config.GPIO, info gpio.Info) []Finding {
 	// The chip's link leads into the folder of its parent device, so the path must not be cleaned.
 	link, _ := os.Readlink(e.path("/sys/bus/gpio/devices/"+info.Chip) + "/../driver")
 	driver := filepath.Base(link)
-	if g.Key == 0 || g.Pull == config.PullNone || !slices.Contains(ignorePulls, driver) {
+	if g.Key == 0 || g.Pull == gpio.PullNone || !slices.Contains(ignorePulls, driver) {
 		return nil
 	}
 	rail := "3.3 V"
-	if g.Pull == config.PullDown {
+	if g.Pull == gpio.PullDown {
 		rail = "ground"
 	}
 	return []Finding{unsure("pull", fmt.Sprintf("the driver %s may ignore the pull-%v of %s, and a line that floats makes presses of its own", driver, g.Pull, g.Line),

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"powerkeyd/configs/presets"
-	"powerkeyd/internal/linux/cut"
 )
 
 // checkNeeds looks for what the preset needs of a Raspberry Pi's firmware.
@@ -56,11 +55,9 @@ func (e *Exam) checkCut() (findings []Finding) {
 		}
 		findings = append(findings, f)
 	}
-	if w := e.config.Cut.I2C; w != nil {
-		if device := (&cut.I2CWrite{Bus: w.Bus}).Device(); !exists(e.path(device)) {
-			findings = append(findings, found(Problem, check, "the power cannot be cut, as there is no "+device,
-				"turn I2C on and load the module i2c-dev (on a Raspberry Pi: sudo raspi-config nonint do_i2c 0)"))
-		}
+	if w := e.config.Cut.I2C; w != nil && !exists(e.path(w.Device())) {
+		findings = append(findings, found(Problem, check, "the power cannot be cut, as there is no "+w.Device(),
+			"turn I2C on and load the module i2c-dev (on a Raspberry Pi: sudo raspi-config nonint do_i2c 0)"))
 	}
 	return findings
 }

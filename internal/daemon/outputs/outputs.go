@@ -83,7 +83,7 @@ func Gaps(cfg *config.Config) (gaps []string) {
 	if gap := cut.InitGap(); gap != "" && Planned(cfg) {
 		gaps = append(gaps, gap)
 	}
-	if w := (*cut.I2CWrite)(cfg.Cut.I2C); w != nil {
+	if w := cfg.Cut.I2C; w != nil {
 		if _, err := os.Stat(w.Device()); err != nil {
 			gaps = append(gaps, "the cut needs "+w.Device()+"; turn I2C on (on a Raspberry Pi: raspi-config nonint do_i2c 0) and load the module i2c-dev")
 		}

@@ -42,7 +42,7 @@ func (r *round) follow(cfg *config.Config, dryRun bool) {
 	before := slices.Clone(r.plan.Lines)
 	// An earlier daemon may have had its cut from a file that is now left out.
 	if !r.partial || r.plan.I2C == nil && len(r.plan.Command) == 0 {
-		r.plan.I2C, r.plan.Command, r.plan.Timeout = (*cut.I2CWrite)(cfg.Cut.I2C), cfg.Cut.Command, cfg.Cut.Timeout
+		r.plan.I2C, r.plan.Command, r.plan.Timeout = cfg.Cut.I2C, cfg.Cut.Command, cfg.Cut.Timeout
 	}
 	if !r.partial || r.plan.None() {
 		r.plan.Chips = chipsOf(cfg)

@@ -25,6 +25,8 @@ const (
 	PullDown
 )
 
+func (p Pull) String() string { return [...]string{"none", "up", "down"}[p] }
+
 // BusyError means that a driver or a program has the line.
 type BusyError struct{ Info }
 

@@ -83,7 +83,7 @@ func watch(file string) {
 	}()
 	fmt.Println("probe: watching")
 	for {
-		changes, _ := w.Wait(-1)
+		changes, _ := w.Wait(input.Never)
 		for _, c := range changes {
 			line := "change: " + c.Kind.String()
 			if c.Key != 0 {
