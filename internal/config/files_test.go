@@ -45,7 +45,7 @@ func TestReferenceIsTheDefaults(t *testing.T) {
 
 func TestEveryKeyIsDocumented(t *testing.T) {
 	// The lists have no default, so their examples are commented out.
-	src := regexp.MustCompile(`(?m)^# +((?:i2c|command|timeout) = )|^# (\[\[(bind|device|when|gpio)|\w+ = )`).ReplaceAllString(content(t, reference), "$1$2")
+	src := regexp.MustCompile(`(?m)^# +((?:i2c|command|timeout) = )|^# (\[\[(bind|device|when|gpio|supply)|\[fan\]|\w+ = )`).ReplaceAllString(content(t, reference), "$1$2")
 	mustParse(t, src)
 	root := new(problems).decode(&layer{File: File{Data: []byte(src)}})
 	// The page on configuration has the top level, and links to each table's page.
@@ -55,7 +55,7 @@ func TestEveryKeyIsDocumented(t *testing.T) {
 	}
 	for _, name := range leaves("", topKeys()) {
 		first, rest, _ := strings.Cut(name, ".")
-		inList := root.child(first) != nil && slices.ContainsFunc(root.child(first).children, func(entry *node) bool { return entry.child(rest) != nil })
+		inList := root.child(first) != nil && slices.ContainsFunc(root.child(first).children, func(entry *node) bool { return entry.at(rest) != nil })
 		if root.at(name) == nil && !inList {
 			t.Errorf("%s is missing from the reference file", name)
 		}

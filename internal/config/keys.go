@@ -27,6 +27,8 @@ func (c *Config) keys() []key {
 		section("feedback", c.Feedback.keys()),
 		section("screen", c.Screen.keys()),
 		sections("when", new(When).keys()),
+		section("fan", c.Fan.keys()),
+		sections("supply", new(Supply).keys()),
 		sections("gpio", new(GPIO).keys()),
 		{name: "preset"},
 	}

@@ -41,6 +41,8 @@ func Read(files ...File) (*Config, error) {
 	r.readBinds()
 	r.readDevices()
 	r.readGPIO()
+	r.readSupplies()
+	r.checkFan()
 	r.checkCut()
 	r.check()
 	if err := r.err(); err != nil {

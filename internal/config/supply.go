@@ -70,7 +70,7 @@ func quantity(unit string, least, most float64) value[float64] {
 	return func(p *problems, n *node) float64 {
 		f, err := strconv.ParseFloat(n.spelling(), 64)
 		if err != nil || math.IsNaN(f) || f < least || f > most {
-			p.fail(n, "is not allowed; write a number of %s from %g to %g, without a unit", unit, least, most)
+			p.fail(n, "is not a number from %g to %g; give it in %s, without the unit", least, most, unit)
 		}
 		return f
 	}

@@ -35,6 +35,7 @@ type State struct {
 	Off              bool // inverts Key and Switch
 	Mains            *bool
 	BatteryBelow     int // percent
+	VoltageBelow     int // millivolts
 	TemperatureAbove int // Celsius
 
 	// Globs for the names of supplies and the types of thermal zones; none is all.
@@ -65,11 +66,17 @@ func (s State) String() string {
 	if s.BatteryBelow != 0 {
 		parts = append(parts, fmt.Sprintf("battery below %d%%", s.BatteryBelow))
 	}
+	if s.VoltageBelow != 0 {
+		parts = append(parts, fmt.Sprintf("battery below %g V", float64(s.VoltageBelow)/1000))
+	}
 	if s.TemperatureAbove != 0 {
 		parts = append(parts, fmt.Sprintf("temperature above %d C", s.TemperatureAbove))
 	}
 	return strings.Join(parts, " and ")
 }
+
+// OnBattery reports whether the state includes a low battery.
+func (s State) OnBattery() bool { return s.BatteryBelow != 0 || s.VoltageBelow != 0 }
 
 // Equal reports whether s and other are the same condition.
 func (s State) Equal(other State) bool { return reflect.DeepEqual(s, other) }
@@ -97,6 +104,7 @@ func (w *When) keys() []key {
 		setting("is", &w.Off, whether("off", "on", "off")),
 		setting("mains", &w.Mains, pointerTo(boolean)),
 		setting("batteryBelow", &w.BatteryBelow, integer[int]("1", "99")),
+		setting("voltageBelow", &w.VoltageBelow, millivolts),
 		setting("temperatureAbove", &w.TemperatureAbove, integer[int]("1", "200")),
 		setting("supply", &w.Supply, listOf(textOf(glob))),
 		setting("zone", &w.Zone, listOf(textOf(glob))),
@@ -151,7 +159,7 @@ func (r *reader) finishState(n *node, w *When) bool {
 	}
 	wired := w.Key != 0 || w.Switch != nil
 	r.noEffect(n.child("is"), w.Off && !wired, "without key or switch")
-	r.noEffect(n.child("supply"), w.Supply != nil && w.Mains == nil && w.BatteryBelow == 0, "without mains or batteryBelow")
+	r.noEffect(n.child("supply"), w.Supply != nil && w.Mains == nil && !w.OnBattery(), "without mains, batteryBelow or voltageBelow")
 	r.noEffect(n.child("zone"), w.Zone != nil && w.TemperatureAbove == 0, "without temperatureAbove")
 	return n.ok()
 }
@@ -164,13 +172,13 @@ func (r *reader) finishRule(n *node, w *When) bool {
 	r.noEffect(n.child("forceAfter"), w.ForceAfter > 0 && w.Action.Force, "beside force = true")
 	r.noEffect(n.child("rebootIfOver"), w.RebootIfOver && name != action.PowerOff, "on "+string(name)+", only on poweroff")
 	if n.child("rebootIfOver") == nil {
-		w.RebootIfOver = name == action.PowerOff && (w.Mains != nil || w.BatteryBelow > 0)
+		w.RebootIfOver = name == action.PowerOff && (w.Mains != nil || w.OnBattery())
 	}
 	switch {
 	case w.Action.Reason != "":
 	case w.TemperatureAbove > 0 && (name == action.PowerOff || name == action.Reboot):
 		w.Action.Reason = "thermal"
-	case w.BatteryBelow > 0 && name == action.PowerOff:
+	case w.OnBattery() && name == action.PowerOff:
 		w.Action.Reason = "battery"
 	}
 	return n.ok()

@@ -77,6 +77,9 @@ func Terms(s config.State) (terms []condition.Term) {
 	if s.BatteryBelow != 0 {
 		terms = append(terms, condition.Term{Source: condition.Battery, Limit: s.BatteryBelow, Names: supplies})
 	}
+	if s.VoltageBelow != 0 {
+		terms = append(terms, condition.Term{Source: condition.Voltage, Limit: s.VoltageBelow, Names: supplies})
+	}
 	if s.TemperatureAbove != 0 {
 		terms = append(terms, condition.Term{Source: condition.Heat, Limit: s.TemperatureAbove, Names: strings.Join(s.Zone, "\n")})
 	}
