@@ -126,8 +126,11 @@ func Run(ctx context.Context, opts Options) (err error) {
 	d.ruleMemory = newRuleMemory(cfg.Shutdown.RunDir, opts.DryRun)
 	defer d.ruleMemory.writes.Flush(time.Second)
 	d.engine.StartRules(d.ruleMemory.load())
-	d.sensors = sensor.New("/", input.Now, func(r condition.Reading) { d.mail.post(func() { d.engine.Observe(r) }) })
-	defer d.sensors.Follow(nil)
+	d.sensors = sensor.NewMonitor(sensor.Host{
+		Root: "/", Now: input.Now, Warn: d.postWarning, DryRun: opts.DryRun,
+		Deliver: func(r condition.Reading) { d.mail.post(func() { d.engine.Observe(r) }) },
+	})
+	defer d.sensors.Close()
 	d.followRules()
 	d.renderer = renderer.New(cfg, renderer.Options{Socket: socket, DryRun: opts.DryRun, Wake: d.watcher.Wake, Stopped: d.clients.DropBuiltIn})
 	d.sequencer, d.powerOffKeys = d.newSequencer(), d.findPowerOffKeys()
