@@ -70,6 +70,7 @@ func (e *Engine) ConditionOver(by event.Origin) (over, known bool) { return e.co
 
 func (e *Engine) handleConditions() {
 	for _, n := range e.conditions.Notices() {
+		e.planFlushForRule(n)
 		ev := event.Event{Event: event.Condition, Condition: n.Rule.Name, Rule: n.Rule.ID(), Label: n.Rule.Label, Action: string(n.Rule.Action.Name), Why: n.Why}
 		switch n.Kind {
 		case condition.Started:

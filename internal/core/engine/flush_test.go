@@ -34,6 +34,8 @@ func TestWhenTheFlushStarts(t *testing.T) {
 		{"a chord", chord, "down:prog1 0, down:prog2 50, up:prog1 1000, up:prog2 1000 -> 570ms"},
 		{"a long pulse", bind("keys = ['prog1']", "pulse = ['1s', '2s']", off), "prog1 0-1500 -> 520ms"},
 		{"the same press from a second device", noLongPress + bind("keys = ['power']", "hold = '3s'", off), "down:power 0, power/echo 30-100, up:power 900 -> 520ms"},
+		{"a short count", latch("5s"), "is-up:prog1 0, down:prog1 1000 -> 1.52s"},
+		{"a long count, near its end", latch("2m"), "is-up:prog1 0, down:prog1 1000 -> 1m51s"},
 
 		{"not a tap", "", "power 0-499 ->"},
 		{"not many taps", longHold, "prog1 0-400, prog1 450-850, prog1 900-1300 ->"},
