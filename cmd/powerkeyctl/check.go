@@ -24,12 +24,14 @@ type checkReport struct {
 	Menu     []string  `json:"menu,omitempty"`
 	Language string    `json:"language,omitempty"` // as it is set
 
-	Preset     string   `json:"preset,omitempty"`
-	Files      []string `json:"files,omitempty"` // each over the last, and all over the preset
-	Conditions []rule   `json:"conditions,omitempty"`
-	Lines      []line   `json:"lines,omitempty"`
-	Guard      []string `json:"guard,omitempty"`
-	Cut        []string `json:"cut,omitempty"` // what is done at the cut, besides the lines
+	Preset     string         `json:"preset,omitempty"`
+	Files      []string       `json:"files,omitempty"` // each over the last, and all over the preset
+	Conditions []rule         `json:"conditions,omitempty"`
+	Lines      []line         `json:"lines,omitempty"`
+	Guard      []string       `json:"guard,omitempty"`
+	Cut        []string       `json:"cut,omitempty"` // what is done at the cut, besides the lines
+	Supplies   []supplyReport `json:"supplies,omitempty"`
+	Fan        *fanReport     `json:"fan,omitempty"`
 }
 
 type binding struct {
@@ -116,7 +118,8 @@ func reportOn(cfg *config.Config, file string, err error) checkReport {
 	for _, b := range cfg.Bindings() {
 		r.Bindings = append(r.Bindings, describeBinding(b))
 	}
-	r.Preset, r.Files, r.Guard, r.Cut = cfg.Preset, cfg.Files, cfg.Shutdown.GuardCommand, describeCut(cfg.Cut)
+	r.Preset, r.Files, r.Guard, r.Cut = cfg.Preset, cfg.Files, cfg.Shutdown.GuardCommand, describeCut(cfg)
+	r.Supplies, r.Fan = reportOnSupplies(cfg), reportOnFan(cfg.Fan)
 	for _, w := range cfg.When {
 		r.Conditions = append(r.Conditions, rule{w.String(), w.For.Milliseconds(), w.AtStart.Milliseconds(), w.ForceAfter.Milliseconds(), w.RebootIfOver, deedOf(w.Action)})
 	}
@@ -147,14 +150,15 @@ func describeLine(g config.GPIO) line {
 	return l
 }
 
-func describeCut(cut config.Cut) (steps []string) {
+func describeCut(cfg *config.Config) (steps []string) {
+	cut := cfg.Cut
 	if w := cut.I2C; w != nil {
 		steps = append(steps, fmt.Sprintf("write % #x to %#02x on I2C bus %d", w.Write, w.Address, w.Bus))
 	}
 	if len(cut.Command) > 0 {
 		steps = append(steps, describeAction(action.Action{Name: action.Run, Argv: cut.Command}))
 	}
-	return steps
+	return append(steps, chipCuts(cfg)...)
 }
 
 func menuLabels(cfg *config.Config) (labels []string) {
@@ -176,10 +180,11 @@ func (c *ctl) showConfig(cfg *config.Config, file string) {
 	}
 	c.printf("")
 	c.showActions(cfg)
+	c.showChips(cfg)
 	if guard := cfg.Shutdown.GuardCommand; len(guard) > 0 {
 		c.printf("Before a shutdown, %q has %v to refuse it.", guard, cfg.Shutdown.GuardTimeout)
 	}
-	if steps := describeCut(cfg.Cut); len(steps) > 0 {
+	if steps := describeCut(cfg); len(steps) > 0 {
 		c.printf("At the end of a power-off: %s.", strings.Join(steps, ", "))
 	}
 	if l := language.Load("/", cfg.Language); l.Known && l.Name != language.English {

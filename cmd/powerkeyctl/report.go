@@ -64,6 +64,7 @@ func (c *ctl) showStatus(reply control.Reply) {
 	if s.LastBoot != nil {
 		rows = append(rows, []string{"last boot", s.LastBoot.String()})
 	}
+	rows = append(rows, sensorRows(s)...)
 	if s.ConditionsOff {
 		rows = append(rows, []string{"when", "all are off: the kernel was started with powerkeyd.when=off"})
 	}

@@ -4,6 +4,7 @@ package control
 
 import (
 	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/supply"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/store/boots"
 	"powerkeyd/shutdown"
@@ -159,6 +160,9 @@ type Status struct {
 	ConditionsOff bool               `json:"conditionsOff,omitempty"` // by the kernel's command line
 	LastBoot      *boots.Ending      `json:"lastBoot,omitempty"`      // unless it ended with a whole shutdown
 	Outputs       []Output           `json:"outputs,omitempty"`
+	Supplies      []supply.Status    `json:"supplies,omitempty"`
+	Temperature   *float64           `json:"temperature,omitempty"` // Celsius, of the hottest zone
+	Fan           *supply.FanStatus  `json:"fan,omitempty"`
 }
 
 // Output is a GPIO line that the daemon drives, or is to.

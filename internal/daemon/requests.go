@@ -34,6 +34,8 @@ func (d *daemon) request(conn *control.Conn, req control.Request) {
 		runtime.ReadMemStats(&memory)
 		status := &control.Status{Backend: d.sequencer.Backend(), Clients: d.server.Clients(), HeapKB: int(memory.HeapAlloc >> 10)}
 		status.Outputs = d.outputs.Statuses()
+		sensed := d.sensors.Survey()
+		status.Supplies, status.Temperature, status.Fan = sensed.Supplies, sensed.Celsius, d.sensors.Fan()
 		d.mail.call(func() { d.fillStatus(status); conn.Reply(req, control.Reply{Status: status}) })
 	case control.OpHistory:
 		conn.Reply(req, d.history())

@@ -1,11 +1,11 @@
 package sensor
 
 import (
-	"fmt"
 	"sync"
 	"time"
 
 	"powerkeyd/internal/config"
+	"powerkeyd/internal/core/supply"
 	"powerkeyd/internal/sensor/chip"
 )
 
@@ -16,19 +16,6 @@ const (
 	spinUp    = time.Second
 	fullSpeed = 100
 )
-
-// FanStatus is how the fan stands. Its JSON form is part of the socket protocol.
-type FanStatus struct {
-	Percent int    `json:"percent"` // as asked for: an Argon is never read
-	Problem string `json:"problem,omitempty"`
-}
-
-func (s FanStatus) String() string {
-	if s.Problem != "" {
-		return fmt.Sprintf("should run at %d%%: %s", s.Percent, s.Problem)
-	}
-	return fmt.Sprintf("%d%%", s.Percent)
-}
 
 // fanDriver writes in the background, so that a bus that hangs delays no reading.
 type fanDriver struct {
@@ -135,10 +122,10 @@ func (d *fanDriver) write(percent int) error {
 	return device.Write(d.Chip.Message(percent)...)
 }
 
-func (d *fanDriver) status() *FanStatus {
+func (d *fanDriver) status() *supply.FanStatus {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	s := &FanStatus{d.wanted, d.problem}
+	s := &supply.FanStatus{Percent: d.wanted, Problem: d.problem}
 	if d.host.DryRun {
 		s.Problem = "not driven in a dry run"
 	} else if d.writing != nil && d.problem == "" && time.Since(d.began) > spinUp+readLimit {

@@ -149,7 +149,7 @@ func (m *Monitor) Read() { m.update(round{deliver: true}) }
 func (m *Monitor) Survey() supply.Verdict { return m.update(round{everything: true}) }
 
 // Fan is nil without one.
-func (m *Monitor) Fan() *FanStatus {
+func (m *Monitor) Fan() *supply.FanStatus {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.fan == nil {
@@ -268,11 +268,3 @@ func (m *Monitor) warnOf(troubles map[string]string) {
 	}
 	m.troubles = lasting
 }
-
-// New is NewMonitor for rules alone.
-func New(root string, now func() time.Duration, deliver func(condition.Reading)) *Monitor {
-	return NewMonitor(Host{Root: root, Now: now, Deliver: deliver})
-}
-
-// Follow is Configure for rules alone.
-func (m *Monitor) Follow(rules []condition.Rule) { m.Configure(Settings{Rules: rules}) }

@@ -92,3 +92,16 @@ func (s Status) String() string {
 	}
 	return s.Name + ": " + strings.Join(parts, ", ")
 }
+
+// FanStatus is how the fan stands. Its JSON form is part of the socket protocol.
+type FanStatus struct {
+	Percent int    `json:"percent"` // as asked for: an Argon is never read
+	Problem string `json:"problem,omitempty"`
+}
+
+func (s FanStatus) String() string {
+	if s.Problem != "" {
+		return fmt.Sprintf("should run at %d%%: %s", s.Percent, s.Problem)
+	}
+	return fmt.Sprintf("%d%%", s.Percent)
+}

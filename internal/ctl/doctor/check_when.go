@@ -10,34 +10,9 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/config/translate"
 	"powerkeyd/internal/core/condition"
-	"powerkeyd/internal/input"
-	"powerkeyd/internal/sensor"
 )
 
 const whenOff = "powerkeyd.when=off"
-
-// readSensors asks the supplies and thermal zones that the rules name.
-func (e *Exam) readSensors() {
-	readings := make(chan condition.Reading, 1)
-	m := sensor.New(e.opts.Root, input.Now, func(r condition.Reading) {
-		select {
-		case readings <- r:
-		default:
-		}
-	})
-	rules := translate.Settings(e.config).Rules
-	if !slices.ContainsFunc(rules, func(r condition.Rule) bool { return slices.ContainsFunc(r.Terms, condition.Term.Sensed) }) {
-		return
-	}
-	m.Follow(rules)
-	defer m.Follow(nil)
-	m.Read()
-	select {
-	case r := <-readings:
-		e.sensed = r.Levels
-	case <-time.After(answerTime):
-	}
-}
 
 // checkWhen says of each [[when]] whether it can fire.
 func (e *Exam) checkWhen() (findings []Finding) {
@@ -55,8 +30,18 @@ func (e *Exam) judgeRule(w config.When) Finding {
 	const check = "when"
 	rule := fmt.Sprintf("when %v -> %s", w, w.Action.Name)
 	holds := true
+	var battery condition.Term
 	for _, term := range translate.Terms(w.State) {
 		level := e.levelOf(w, term)
+		if deniedChip(e.sensed.Remarks[term].Why) {
+			return unsure(check, rule+" cannot be tried: "+e.sensed.Remarks[term].Why, "run this with sudo")
+		}
+		if term.Source == condition.Battery || term.Source == condition.Voltage {
+			if why, mend := e.whyNeverLow(term); why != "" {
+				return found(Problem, check, rule+" cannot fire: "+why, mend)
+			}
+			battery = term
+		}
 		switch source := termSources[term.Source]; {
 		case level == condition.Absent:
 			return found(Problem, check, rule+" cannot fire: there is no "+source.what, source.mend)
@@ -67,7 +52,7 @@ func (e *Exam) judgeRule(w config.When) Finding {
 	}
 	status := e.ruleStatus(w)
 	// Battery and heat count at once; the others could be a wrong wire.
-	waits := w.AtStart == 0 && w.BatteryBelow == 0 && w.TemperatureAbove == 0
+	waits := w.AtStart == 0 && !w.OnBattery() && w.TemperatureAbove == 0
 	switch {
 	case status.State == condition.Blocked, status.State == "" && holds && waits:
 		return found(Problem, check, rule+": that is so from the start, and does not count until it has ended once",
@@ -80,6 +65,8 @@ func (e *Exam) judgeRule(w config.When) Finding {
 		return found(Problem, check, rule+" cannot fire: "+status.Why, "see powerkeyctl devices")
 	case holds:
 		return found(Note, check, rule+": that is so now", "")
+	case w.OnBattery():
+		return e.flatBatteryFinding(rule, battery)
 	}
 	return found(OK, check, rule, "")
 }
@@ -88,14 +75,15 @@ var termSources = map[condition.Source]struct{ what, mend string }{
 	condition.Key:     {"device in use with that key", "powerkeyctl doctor --listen shows which key the switch sends"},
 	condition.Switch:  {"device in use with that switch", "see powerkeyctl devices, and load the switch's driver"},
 	condition.Mains:   {"supply of type Mains or USB that fits", "load the charger's driver or overlay; supply takes the names in /sys/class/power_supply"},
-	condition.Battery: {"battery that fits", "load the gauge's driver or overlay; supply takes the names in /sys/class/power_supply"},
+	condition.Battery: {"battery that fits", "add a [[supply]] for its chip, or load the gauge's driver; supply takes the names that powerkeyctl status shows"},
+	condition.Voltage: {"battery that fits", "add a [[supply]] for its chip, or load the gauge's driver; supply takes the names that powerkeyctl status shows"},
 	condition.Heat:    {"thermal zone that fits", "zone takes the names in /sys/class/thermal/*/type"},
 }
 
 // levelOf is Unreadable for a key or switch that is there, but that we have not seen for ourselves.
 func (e *Exam) levelOf(w config.When, term condition.Term) condition.Level {
 	if term.Sensed() {
-		return e.sensed[term]
+		return e.sensed.Levels[term]
 	}
 	level := condition.Absent
 	if e.blind() || term.Source == condition.Key && e.onLine(w.Key) {

@@ -13,7 +13,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/config/load"
 	"powerkeyd/internal/control"
-	"powerkeyd/internal/core/condition"
+	"powerkeyd/internal/core/supply"
 	"powerkeyd/internal/daemon/outputs"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/cut"
@@ -53,7 +53,7 @@ type Exam struct {
 	warnings  []string // of the device watcher
 	processes []process
 	scripts   []script
-	sensed    map[condition.Term]condition.Level
+	sensed    supply.Verdict
 
 	handling  map[string]string             // logind's settings for keys; empty without logind
 	locks     map[string][]logind.Inhibitor // by what they block

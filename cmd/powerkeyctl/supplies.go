@@ -1,0 +1,79 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"powerkeyd/internal/config"
+	"powerkeyd/internal/control"
+	"powerkeyd/internal/linux/i2c"
+)
+
+// sensorRows are status's.
+func sensorRows(s *control.Status) (rows [][]string) {
+	for _, supply := range s.Supplies {
+		rows = append(rows, []string{"supply", supply.String()})
+	}
+	if s.Temperature != nil {
+		rows = append(rows, []string{"temperature", fmt.Sprintf("%.0f C", *s.Temperature)})
+	}
+	if s.Fan != nil {
+		rows = append(rows, []string{"fan", s.Fan.String()})
+	}
+	return rows
+}
+
+type supplyReport struct {
+	Name      string      `json:"name"`
+	Chip      string      `json:"chip"`
+	I2C       i2c.Address `json:"i2c"`
+	MainsLost string      `json:"mainsLost,omitempty"`
+	Cut       bool        `json:"cut,omitempty"`
+}
+
+type fanReport struct {
+	Chip  string      `json:"chip"`
+	I2C   i2c.Address `json:"i2c"`
+	Curve [][2]int    `json:"curve"`
+}
+
+func reportOnSupplies(cfg *config.Config) (all []supplyReport) {
+	for _, s := range cfg.Supplies {
+		all = append(all, supplyReport{s.Name, s.Chip, s.Address, choose(s.MainsLost != 0, s.MainsLost.String(), ""), s.Cut})
+	}
+	return all
+}
+
+func reportOnFan(fan config.Fan) *fanReport {
+	if fan.Chip == "" {
+		return nil
+	}
+	r := &fanReport{Chip: string(fan.Chip), I2C: fan.Address}
+	for _, step := range fan.Curve {
+		r.Curve = append(r.Curve, [2]int{step.Celsius, step.Percent})
+	}
+	return r
+}
+
+// showChips is check's.
+func (c *ctl) showChips(cfg *config.Config) {
+	for _, s := range reportOnSupplies(cfg) {
+		c.printf("Supply %s: %s at %v%s.", s.Name, s.Chip, s.I2C, choose(s.MainsLost != "", "; "+s.MainsLost+" is down while the mains is lost", ""))
+	}
+	if cfg.Fan.Chip != "" {
+		var steps []string
+		for _, step := range cfg.Fan.Curve {
+			steps = append(steps, fmt.Sprintf("%d%% from %d C", step.Percent, step.Celsius))
+		}
+		c.printf("Fan: %s at %v; %s.", cfg.Fan.Chip, cfg.Fan.Address, strings.Join(steps, ", "))
+	}
+}
+
+func chipCuts(cfg *config.Config) (steps []string) {
+	for _, s := range cfg.Supplies {
+		if s.Cut {
+			steps = append(steps, "tell the supply "+s.Name)
+		}
+	}
+	return steps
+}
