@@ -42,7 +42,7 @@ func (c *ctl) showStatus(reply control.Reply) {
 	}
 	rows := [][]string{
 		{"powerkeyd", fmt.Sprintf("%s, pid %d%s", s.Version, s.PID, choose(s.DryRun, ", dry run", ""))},
-		{"state", s.State},
+		{"state", s.State + choose(s.DeadlineMS > 0, fmt.Sprintf(", within %v of its request", time.Duration(s.DeadlineMS)*time.Millisecond), "")},
 		{"config", cmp.Or(strings.Join(s.Files, ", "), s.Config, "the defaults")},
 	}
 	if s.Preset != "" {

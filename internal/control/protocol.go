@@ -154,6 +154,8 @@ type Status struct {
 	Goroutines  int      `json:"goroutines"`
 	HeapKB      int      `json:"heapKB"` // Go's objects, with any garbage not yet collected
 
+	DeadlineMS int64 `json:"deadlineMs,omitempty"` // of the shutdown under way
+
 	Preset        string             `json:"preset,omitempty"`
 	Files         []string           `json:"files,omitempty"` // all that the settings came from
 	Conditions    []condition.Status `json:"conditions,omitempty"`

@@ -209,7 +209,7 @@ func (d *daemon) fillStatus(s *control.Status) {
 	s.ConditionsOff = len(s.Conditions) < len(d.settings.config.When)
 	switch dialog := d.engine.Dialog(); {
 	case d.engine.Shutdown().Announced():
-		s.State = "shutdown"
+		s.State, s.DeadlineMS = "shutdown", d.engine.Shutdown().Deadline.Milliseconds()
 	case dialog == event.Closed:
 		s.State = "idle"
 	default:

@@ -91,8 +91,7 @@ func (m *Machine) WithdrawRules(over func(Request) bool) {
 // daemon did not finish. Follow it with Returned.
 func (m *Machine) Resume(req Request) {
 	m.turnKeysOff()
-	m.current = req
-	m.noteCall()
+	m.serve(req)
 }
 
 // Exit takes the news that the daemon wants to exit. It may once Status.Running is false.
@@ -103,14 +102,21 @@ func (m *Machine) Exit() {
 
 func (m *Machine) start(req Request) {
 	isFirst := m.status.Stage == Idle
-	m.current = req
-	m.noteCall()
+	m.serve(req)
 	m.emit(Start{req})
 	if isFirst && !m.isRetry(req) {
 		m.wakeScreen(req)
 		m.status.First = new(req.Event(event.Preparing))
 		m.emit(Publish{*m.status.First})
 	}
+}
+
+func (m *Machine) serve(req Request) {
+	m.current = req
+	if d := req.Action.Deadline; d > 0 && (m.status.Deadline == 0 || d < m.status.Deadline) {
+		m.status.Deadline = d
+	}
+	m.noteCall()
 }
 
 func (m *Machine) noteCall() {

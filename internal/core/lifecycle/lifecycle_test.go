@@ -107,6 +107,9 @@ func describeStatus(s Status) string {
 	if s.KeysOff {
 		text += " without keys"
 	}
+	if s.Deadline > 0 {
+		text += " within " + s.Deadline.String()
+	}
 	return text
 }
 
@@ -223,9 +226,9 @@ func TestPriority(t *testing.T) {
 			returned heat, begun heat -> shutdown, AnswerBegun = begun without keys
 			failed update broken -> failed on screen: broken, no to all, on after failure = idle`,
 		"a deadline takes over at any stage": `
-			ask app, ask argon -> TurnKeysOff, start argon = checking without keys
-			returned argon, begun argon, ask argon -> start argon = begun without keys
-			returned argon, handover argon, returned app, ask argon -> start argon = handed over without keys`,
+			ask app, ask argon -> TurnKeysOff, start argon = checking without keys within 8s
+			returned argon, begun argon, ask argon -> start argon = begun without keys within 8s
+			returned argon, handover argon, returned app, ask argon -> start argon = handed over without keys within 8s`,
 		"a refusal does not end the one that took its place": `
 			ask app, ask heat, refused app busy -> refused on screen: busy, no to app = checking
 			begun heat, handover heat, returned heat -> = handed over without keys`,

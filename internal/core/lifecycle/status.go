@@ -2,6 +2,7 @@ package lifecycle
 
 import (
 	"slices"
+	"time"
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/event"
@@ -29,6 +30,8 @@ type Status struct {
 	External bool
 	// Running says that exiting now would leave the board half shut down.
 	Running bool
+	// Deadline is the shortest among the requests that the shutdown serves, or 0.
+	Deadline time.Duration
 	// First is the event that announced the shutdown, and Latest the one for the
 	// step or the preparation under way. Either may be nil.
 	First, Latest *event.Event
