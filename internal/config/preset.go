@@ -43,6 +43,7 @@ func (c *Config) yieldPreset() {
 	c.When = slices.DeleteFunc(c.When, func(w When) bool {
 		return c.inPreset(w.Place) && w.isButton() && outlasted(w.Key, w.For, w.Action)
 	})
+	c.yieldBatteryRules()
 }
 
 func (b Bind) isPlainHold() bool { return b.Hold > 0 && len(b.Keys) == 1 && b.Modifier == 0 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/linux/i2c"
 	"powerkeyd/internal/sensor/chip"
@@ -113,6 +114,21 @@ func (r *reader) followMainsLine(s *Supply) {
 			return
 		}
 	}
+}
+
+// yieldBatteryRules drops the preset's rules on its battery where the user has one that
+// powers off later. Who sets a limit in volts has given up on the percentage too.
+func (c *Config) yieldBatteryRules() {
+	own := slices.DeleteFunc(slices.Clone(c.When), func(w When) bool {
+		plain := State{Mains: w.Mains, BatteryBelow: w.BatteryBelow, VoltageBelow: w.VoltageBelow, Supply: w.Supply}
+		return c.inPreset(w.Place) || w.Action.Name != action.PowerOff || !w.State.Equal(plain)
+	})
+	c.When = slices.DeleteFunc(c.When, func(preset When) bool {
+		return c.inPreset(preset.Place) && slices.ContainsFunc(own, func(w When) bool {
+			return w.BatteryBelow > 0 && w.BatteryBelow <= preset.BatteryBelow ||
+				w.VoltageBelow > 0 && (preset.BatteryBelow > 0 || w.VoltageBelow <= preset.VoltageBelow)
+		})
+	})
 }
 
 // finishSupply fills in the defaults, and reports whether the keys of n fit the chip.

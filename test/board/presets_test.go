@@ -101,10 +101,17 @@ func bootHAT(t *testing.T, d presettest.Device) *hat {
 		wire(l.Pin, false)
 	}
 	wire(d.LED, false)
+	for _, u := range presettest.UPSes {
+		if u.Preset == d.Preset {
+			wire(u.MainsLost.Pin, !u.MainsLost.High)
+		}
+	}
 	// Emulation cannot time a short pulse, and minutes would be wasted.
 	if first := d.Signals[0]; first.Max > 0 || first.Min > 5*time.Second {
 		h.scale = float64(1500*time.Millisecond) / float64(first.Min)
 	}
+	// This bus cannot be read, and shows each write. TestUPSBoards has the gauges and the fan.
+	spec.Files = map[string]string{"/etc/powerkeyd/conf.d/70-no-chips.toml": "fan.chip = 'none'\n[[supply]]\nname = 'ups'\nchip = 'none'\n"}
 	h.Board = board.Boot(t, spec)
 	return h
 }
@@ -146,7 +153,7 @@ func (h *hat) scaledTimes() string {
 		fmt.Fprintf(&file, "[[bind]]\nkeys = [%q]\npulse = [%q, %q]\naction = %q\n",
 			b.Keys[0], h.scaled(b.Pulse.Min), h.scaled(b.Pulse.Max), b.Action.Name)
 	}
-	for _, w := range cfg.When {
+	for _, w := range slices.DeleteFunc(cfg.When, config.When.OnBattery) {
 		fmt.Fprintf(&file, "[[when]]\nkey = %q\nfor = %q\naction = %q\nrebootIfOver = %v\n", w.Key, h.scaled(w.For), w.Action.Name, w.RebootIfOver)
 	}
 	return file.String()

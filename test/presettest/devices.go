@@ -106,7 +106,7 @@ func geekworm(preset string, signal, boot, press int, shortest time.Duration) De
 	}
 }
 
-// Devices has a row for every preset.
+// Devices has a row for every preset with a button or a switch.
 var Devices = []Device{
 	argon("argon-one", 0xff),
 	argon("argon-one-v3", 0x86, 1),
@@ -124,6 +124,7 @@ var Devices = []Device{
 	cutting("pi-desktop", high(6), button(high(13))),
 	lit(4, Device{Preset: "pin356", Signals: []Signal{button(low(3)), reset(low(2))}}),
 	{Preset: "pin56", Signals: []Signal{button(low(3))}},
+	cutting("pironman", high(26), Signal{Level: low(16), Min: 2100 * ms, Means: action.PowerOff, TooShort: 1900 * ms}),
 	cutting("power-hat", high(18), button(low(17))),
 	holding("powerblock", 17, latch(high(18))),
 	{Preset: "x120x", Signals: []Signal{

@@ -1,6 +1,7 @@
 package presettest
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"regexp"
@@ -24,6 +25,10 @@ func TestEveryPresetHasARow(t *testing.T) {
 	for _, d := range Devices {
 		rows = append(rows, d.Preset)
 	}
+	for _, u := range UPSes {
+		rows = append(rows, u.Preset)
+	}
+	rows = slices.Compact(slices.Sorted(slices.Values(rows)))
 	if !slices.Equal(rows, presets.Names()) {
 		t.Errorf("the devices are %q, the presets %q", rows, presets.Names())
 	}
@@ -35,14 +40,14 @@ func TestManualListsEveryPreset(t *testing.T) {
 		t.Fatal(err)
 	}
 	var listed []string
-	for _, row := range regexp.MustCompile("(?m)^\\| `([a-z0-9-]+)` \\| (.*?) \\|.*\\| ([0-9, ]+) \\|$").FindAllStringSubmatch(string(page), -1) {
+	for _, row := range regexp.MustCompile("(?m)^\\| `([a-z0-9-]+)` \\| (.*?) \\|.*\\| ([0-9, ]+|none) \\|$").FindAllStringSubmatch(string(page), -1) {
 		listed = append(listed, row[1])
 		info, _ := presets.About(row[1])
 		var pins []string
 		for _, g := range load(t, row[1]).GPIO {
 			pins = append(pins, strings.TrimPrefix(g.Line, "GPIO"))
 		}
-		if want := strings.Join(pins, ", "); row[2] != info.Title || row[3] != want {
+		if want := cmp.Or(strings.Join(pins, ", "), "none"); row[2] != info.Title || row[3] != want {
 			t.Errorf("the row %s should have %q and the pins %s", row[0], info.Title, want)
 		}
 	}
