@@ -17,6 +17,7 @@ var frames = map[string]string{
 	"when.":             "[[when]]\nkey = 'a'\nmains = false\naction = 'poweroff'\n",
 	"when.run":          "[[when]]\nkey = 'a'\n",
 	"when.user":         "[[when]]\nkey = 'a'\nrun = ['x']\n",
+	"when.every":        "[[when]]\ncommand = ['x']\nrun = ['x']\n",
 	"when.zone":         "[[when]]\ntemperatureAbove = 80\nrun = ['x']\n",
 	"bind.on":           "[[bind]]\nkeys = 'a'\nrun = ['x']\n",
 	"bind.repeat":       "[[bind]]\nkeys = 'a'\nrun = ['x']\n",

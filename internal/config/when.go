@@ -22,6 +22,7 @@ type When struct {
 	// does not count until it has ended once.
 	AtStart      time.Duration
 	ForceAfter   time.Duration // 0: never
+	Every        time.Duration // how often Command is run
 	RebootIfOver bool          // only with PowerOff
 	Place        Place
 
@@ -37,6 +38,8 @@ type State struct {
 	BatteryBelow     int // percent
 	VoltageBelow     int // millivolts
 	TemperatureAbove int // Celsius
+	Idle             bool
+	Command          []string // exits with 0
 
 	// Globs for the names of supplies and the types of thermal zones; none is all.
 	Supply []string
@@ -71,6 +74,12 @@ func (s State) String() string {
 	}
 	if s.TemperatureAbove != 0 {
 		parts = append(parts, fmt.Sprintf("temperature above %d C", s.TemperatureAbove))
+	}
+	if s.Idle {
+		parts = append(parts, "idle")
+	}
+	if len(s.Command) > 0 {
+		parts = append(parts, commandPhrase(s.Command))
 	}
 	return strings.Join(parts, " and ")
 }
@@ -108,6 +117,9 @@ func (w *When) keys() []key {
 		setting("temperatureAbove", &w.TemperatureAbove, integer[int]("1", "200")),
 		setting("supply", &w.Supply, listOf(textOf(glob))),
 		setting("zone", &w.Zone, listOf(textOf(glob))),
+		setting("idle", &w.Idle, boolean),
+		setting("command", &w.Command, command),
+		setting("every", &w.Every, duration("100ms", "24h")),
 		setting("for", &w.For, duration("0s", "24h")),
 		setting("atStart", &w.AtStart, span{from: "100ms", to: "24h", orFalse: true}.read),
 		setting("forceAfter", &w.ForceAfter, duration("1s", "24h")),
@@ -153,8 +165,9 @@ func (r *reader) finishState(n *node, w *When) bool {
 			*globs = nil
 		}
 	}
-	if w.State.String() == "" {
-		r.fail(n, "names no state; add key, switch, mains, batteryBelow or temperatureAbove")
+	r.finishProbes(n, w)
+	if w.State.String() == "" && n.ok() {
+		r.fail(n, "names no state; add key, switch, mains, batteryBelow, voltageBelow, temperatureAbove, idle or command")
 		return false
 	}
 	wired := w.Key != 0 || w.Switch != nil

@@ -40,11 +40,13 @@ func (d *daemon) followRules() {
 		d.out.warn("every [[when]] rule is off for this boot, as the kernel's command line has " + whenOff)
 	}
 	d.sensors.Configure(sensor.Settings{Rules: d.engineSettings().Rules, Supplies: cfg.Supplies, Fan: cfg.Fan})
+	d.followProbes(d.engineSettings().Rules)
 	d.logind.SetLidLock(slices.ContainsFunc(cfg.When, func(w config.When) bool { return w.Switch != nil && *w.Switch == keycode.SwLid }))
 }
 
 // conditionOver runs on the sequencer's goroutine, just before the hand-over.
-func (d *daemon) conditionOver(_ context.Context, req shutdown.Request) (over bool, err error) {
+func (d *daemon) conditionOver(ctx context.Context, req shutdown.Request) (over bool, err error) {
+	d.askDecidingCommand(ctx, req.Origin.Rule)
 	d.sensors.Read()
 	known := false
 	if d.mail.call(func() { over, known = d.engine.ConditionOver(req.Origin) }); !known {

@@ -55,6 +55,7 @@ type daemon struct {
 	logind     *logind.Monitor
 	outputs    *outputs.Driver
 	sensors    *sensor.Monitor
+	probes     probes
 	ruleMemory *ruleMemory
 	server     *control.Server // nil if the socket could not be made
 	stateDir   string
@@ -125,13 +126,14 @@ func Run(ctx context.Context, opts Options) (err error) {
 	d.engine.Advance(input.Now())
 	d.ruleMemory = newRuleMemory(cfg.Shutdown.RunDir, opts.DryRun)
 	defer d.ruleMemory.writes.Flush(time.Second)
-	d.engine.StartRules(d.ruleMemory.load())
+	d.engine.StartRules(d.ruleMemory.load(cfg.Files))
 	d.sensors = sensor.NewMonitor(sensor.Host{
 		Root: "/", Now: input.Now, Warn: d.postWarning, DryRun: opts.DryRun,
 		Deliver: func(r condition.Reading) { d.mail.post(func() { d.engine.Observe(r) }) },
 	})
 	defer d.sensors.Close()
 	d.followRules()
+	defer d.probes.commands.Close()
 	d.renderer = renderer.New(cfg, renderer.Options{Socket: socket, DryRun: opts.DryRun, Wake: d.watcher.Wake, Stopped: d.clients.DropBuiltIn})
 	d.sequencer, d.powerOffKeys = d.newSequencer(), d.findPowerOffKeys()
 	d.performer = perform.New(cfg, perform.Host{

@@ -32,6 +32,7 @@ func (d *daemon) loop() {
 		}
 		d.tendScreen(now)
 		d.mail.endWaits()
+		d.probes.commands.SetPaused(d.engine.Shutdown().Stage >= lifecycle.Begun)
 		d.out.feedback.SetShuttingDown(d.engine.Shutdown().Announced())
 
 		deadline = d.watchdog.feed(now)
@@ -81,6 +82,7 @@ func (d *daemon) carryOut() {
 				d.sequencer.FlushEarly()
 			case engine.ReadSensors:
 				d.sensors.Refresh()
+				d.refreshProbes()
 			case engine.Remember:
 				d.ruleMemory.writes.PushAlways(e.Memory)
 			case engine.Shut:

@@ -31,7 +31,7 @@ func newRuleMemory(runDir string, dryRun bool) *ruleMemory {
 
 // load takes the files of the settings. Older daemons stored no wiring, so their
 // word on a key holds only if none of those has changed since.
-func (m *ruleMemory) load(settings ...string) condition.Memory {
+func (m *ruleMemory) load(settings []string) condition.Memory {
 	memory, _, _ := m.file.Load()
 	memory.Ended = slices.DeleteFunc(memory.Ended, func(t condition.EndedTerm) bool {
 		return t.Source == condition.Key && t.Wiring == "" && changedSince(string(m.file), settings)

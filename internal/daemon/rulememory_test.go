@@ -24,7 +24,7 @@ func TestMemoryWithoutWiringLapsesWithTheSettings(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if got := m.load(settings).Ended; len(got) != want {
+		if got := m.load([]string{settings}).Ended; len(got) != want {
 			t.Errorf("with settings %v older than the memory: %+v", age, got)
 		}
 	}

@@ -3,6 +3,7 @@
 package translate
 
 import (
+	"fmt"
 	"strings"
 
 	"powerkeyd/internal/config"
@@ -56,10 +57,22 @@ func Settings(cfg *config.Config) engine.Settings {
 	for _, w := range cfg.When {
 		s.Rules = append(s.Rules, condition.Rule{
 			Name: w.String(), Label: w.Label, Terms: Terms(w.State), For: w.For, AtStart: w.AtStart,
-			Action: complete(w.Action), ForceAfter: w.ForceAfter, RebootIfOver: w.RebootIfOver,
+			Action: complete(w.Action), ForceAfter: w.ForceAfter, RebootIfOver: w.RebootIfOver, Every: w.Every,
+			MainsWiring: mainsWiring(cfg, w),
 		})
 	}
 	return s
+}
+
+func mainsWiring(cfg *config.Config, w config.When) (wiring string) {
+	for _, s := range cfg.Supplies {
+		for _, g := range cfg.GPIO {
+			if w.Mains != nil && s.MainsLost != 0 && g.Key == s.MainsLost {
+				wiring += fmt.Sprintf("%q active low %v, pull %v\n", g.Line, g.ActiveLow, g.Pull)
+			}
+		}
+	}
+	return wiring
 }
 
 // Terms takes a rule's state apart.
@@ -82,6 +95,12 @@ func Terms(s config.State) (terms []condition.Term) {
 	}
 	if s.TemperatureAbove != 0 {
 		terms = append(terms, condition.Term{Source: condition.Heat, Limit: s.TemperatureAbove, Names: strings.Join(s.Zone, "\n")})
+	}
+	if s.Idle {
+		terms = append(terms, condition.Term{Source: condition.Unused})
+	}
+	if s.Command != nil {
+		terms = append(terms, condition.CommandTerm(s.Command))
 	}
 	return terms
 }

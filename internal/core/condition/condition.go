@@ -44,11 +44,25 @@ type Rule struct {
 	ForceAfter   time.Duration // 0: never
 	RebootIfOver bool
 	Every        time.Duration // how often its Command is run
+	MainsWiring  string        // which lines tell of the mains, and with what polarity
 }
 
 func (r Rule) sameButForLabel(other Rule) bool {
 	r.Label = other.Label
 	return reflect.DeepEqual(r, other)
+}
+
+// DecidingCommand returns the command that can say that the rule's state is over. Beside
+// a supply none can: a shutdown stops what the command asks, and that brings no power back.
+func (r Rule) DecidingCommand() (command Term, found bool) {
+	for _, t := range r.Terms {
+		if t.Source == Mains || t.Source == Battery || t.Source == Voltage {
+			return Term{}, false
+		} else if t.Source == Command {
+			command, found = t, true
+		}
+	}
+	return command, found
 }
 
 // NoticeKind says what a Notice tells of.

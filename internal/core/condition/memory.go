@@ -62,13 +62,17 @@ func (m *Machine) Restore(memory Memory) {
 
 func (m *Machine) wiring(t *term) string {
 	var devices []string
+	if t.Source == Mains {
+		i := slices.IndexFunc(m.rules, func(r *rule) bool { return slices.Contains(r.terms, t) })
+		devices = append(devices, "supplies", m.rules[i].MainsWiring)
+	}
 	for c := range m.contacts {
 		if t.reads(c) {
 			devices = append(devices, c.device.Wiring)
 		}
 	}
 	slices.Sort(devices)
-	return strings.Join(devices, "\n")
+	return strings.TrimSpace(strings.Join(devices, "\n"))
 }
 
 // recognize trusts a term once it is read just as the earlier daemon read it.

@@ -67,10 +67,9 @@ func (r *rule) doubtLimit() time.Duration {
 
 // ended reports whether the state is over for good.
 func (r *rule) ended() bool {
-	// A shutdown stops what a command asks, and that says nothing of the power.
-	aboutPower := r.hasTerm(func(t *term) bool { return t.Source == Mains || t.Source == Battery || t.Source == Voltage })
+	_, commandDecides := r.DecidingCommand()
 	return r.hasTerm(func(t *term) bool {
-		return t.level == Off && !t.remark.OnBattery && (t.Source != Command || !aboutPower)
+		return t.level == Off && !t.remark.OnBattery && (t.Source != Command || commandDecides)
 	})
 }
 

@@ -28,7 +28,9 @@ func (r *rig) condition(verb, object string, at time.Duration) {
 		r.Input(c)
 	case "revoked":
 		r.key(object, change.Revoked, at)
-	case "mains", "battery", "heat":
+	case "typed":
+		r.lastUse = at * ms
+	case "mains", "battery", "heat", "idle", "command":
 		if r.levels == nil {
 			r.levels = map[condition.Source]condition.Level{}
 		}
@@ -54,7 +56,7 @@ func (r *rig) condition(verb, object string, at time.Duration) {
 }
 
 func (r *rig) observe() {
-	reading := condition.Reading{At: r.Now(), Levels: map[condition.Term]condition.Level{}}
+	reading := condition.Reading{At: r.Now(), LastUse: r.lastUse, Levels: map[condition.Term]condition.Level{}}
 	for _, rule := range r.settings.Rules {
 		for _, t := range rule.Terms {
 			if t.Sensed() {

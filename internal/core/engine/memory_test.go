@@ -25,6 +25,22 @@ func TestMemoryKnowsTheWiring(t *testing.T) {
 	})
 }
 
+func TestMemoryKnowsTheLineThatTellsOfTheMains(t *testing.T) {
+	settings := func(active string) string {
+		return "[[gpio]]\nline = 'GPIO6'\nkey = 'prog1'\nactive = '" + active + "'\n[[supply]]\nchip = 'max17040'\nmainsLost = 'prog1'\n" +
+			when("mains = false", "for = '1s'", "action = 'poweroff'")
+	}
+	before := newRig(t, settings("low"), engine.NoDisplay)
+	before.play("mains:on 0")
+	for active, want := range map[string]string{"low": "started @20, POWEROFF @1000", "high": "ignored @20"} {
+		r := newRig(t, settings(active), engine.NoDisplay)
+		r.memory = before.memory
+		if got := r.play("restart 0, mains:off 0"); got != want {
+			t.Errorf("active %s: got %q, want %q", active, got, want)
+		}
+	}
+}
+
 func TestMemoryWithoutWiringOrIDs(t *testing.T) {
 	r := newRig(t, when("key = 'prog1'", "for = '1s'", "action = 'poweroff'")+"\n"+when("switch = 'lid'", "run = ['a']"), engine.NoDisplay)
 	const stored = `{"version":1,"ended":[{"source":"key","code":148},{"source":"switch"}],"fired":["lid shut"]}`

@@ -31,6 +31,8 @@ type rig struct {
 	levels               map[condition.Source]condition.Level
 	memory               condition.Memory
 	flushedAt            []time.Duration
+	lastUse              time.Duration
+	looks                int
 	stuckLit             bool
 	report               func(event.Event)
 }
@@ -85,6 +87,7 @@ func (r *rig) carryOut() {
 				r.StayOn(e, lifecycle.Refused)
 			}
 		case engine.ReadSensors:
+			r.looks++
 			if !r.gaugeHangs {
 				r.observe()
 			}

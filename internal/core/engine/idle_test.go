@@ -1,0 +1,64 @@
+package engine_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"powerkeyd/internal/core/engine"
+)
+
+// "typed" is a use that only a look finds.
+func TestIdle(t *testing.T) {
+	const off, start = "action = 'poweroff'", "idle:on 0"
+	idle := when("idle = true", "for = '10s'", off)
+	dim := when("idle = true", "for = '10s'", "run = ['dim']")
+	check(t, engine.NoDisplay, []timeline{
+		{"it counts from the start, and says so late", idle, start + " -> started @9000, POWEROFF @10000"},
+		{"or from the last use", idle, start + ", typed 4000 -> started @13000, POWEROFF @14000"},
+		{"use after the notice calls it off", idle, start + ", typed 9999 -> started @9000, cancelled @10000, started @18999, POWEROFF @19999"},
+		{"a key of ours does so at once", idle, start + ", power 9500-9600 -> started @9000, cancelled @9500, started @18500, POWEROFF @19500"},
+		{"no look, no shutdown", idle, start + ", gauge-hangs 9500 -> started @9000"},
+		{"waking is a use", idle, start + ", resume 8000 -> started @17000, POWEROFF @18000"},
+		{"a grace time", idle + "\natStart = '1m'", start + " -> started @59000, POWEROFF @60000"},
+		{"a restart counts anew", idle, start + ", restart 5000, idle:on 5000 -> started @14000, POWEROFF @15000"},
+		{"use ends the asking after a refusal", idle + "\nforceAfter = '6s'", "refusing 0, " + start + ", typed 12000 -> " +
+			"started @9000, POWEROFF @10000, cancelled @15000, started @21000, POWEROFF @22000, POWEROFF @27000, POWEROFF @28000, forced @28000"},
+		{"once for each idle time", dim, start + ", typed 100000 -> started @9000, do run dim @10000, started @109000, do run dim @110000"},
+		{"with another state", idle + "\nmains = false", "mains:on 0, " + start + ", mains:off 30000, typed 35000 -> started @44000, POWEROFF @45000"},
+	})
+}
+
+func TestTypingNeedsOneLookInEachCount(t *testing.T) {
+	r := newRig(t, when("idle = true", "for = '10m'", "action = 'poweroff'"), engine.NoDisplay)
+	r.call("idle:on", 0)
+	for at := time.Second; at <= time.Hour; at += time.Second {
+		r.lastUse = at
+		r.runUntil(at)
+	}
+	if status := r.Conditions()[0]; r.looks != 6 || len(r.seen) > 0 || status.State != "counting" || !strings.Contains(status.Why, "unless") {
+		t.Errorf("%d looks in an hour, %q, %+v", r.looks, r.seen, status)
+	}
+}
+
+func TestCommand(t *testing.T) {
+	const yes = "command:off 0, command:on 1000"
+	rule := when("command = ['ups-flat']", "for = '10s'", "action = 'poweroff'")
+	check(t, engine.NoDisplay, []timeline{
+		{"it says yes for long enough", rule, yes + " -> started @1020, POWEROFF @11000"},
+		{"it is asked once more", rule, yes + ", unsaid-command:off 5000 -> started @1020, cancelled @11020"},
+		{"yes from the start may be a mistake", rule, "command:on 0 -> ignored @20"},
+		{"unless atStart says otherwise", rule + "\natStart = '1m'", "command:on 0 -> started @20, POWEROFF @60000"},
+		{"one that fails fires nothing", rule, yes + ", command:garbled 5000 -> started @1020, warning @10000, cancelled @30000"},
+	})
+}
+
+func TestCommandDoesNotEndAnOutage(t *testing.T) {
+	for toml, want := range map[string]bool{"": true, "mains = false": false} {
+		r := newRig(t, when("command = ['printer-idle']", "action = 'poweroff'", toml), engine.NoDisplay)
+		r.play("mains:off 0, command:off 0")
+		if over, _ := r.ConditionOver(r.settings.Rules[0].Origin()); over != want {
+			t.Errorf("with %q, over is %v", toml, over)
+		}
+	}
+}
