@@ -17,6 +17,7 @@ import (
 	"powerkeyd/configs/presets"
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/config/load"
+	"powerkeyd/internal/core/supply"
 	"powerkeyd/internal/ctl/doctor"
 	"powerkeyd/internal/text"
 )
@@ -46,7 +47,8 @@ type session struct {
 	in  *bufio.Reader
 	out io.Writer
 
-	draft choice // what the file will hold
+	draft          choice // what the file will hold
+	silentSupplies []supply.Status
 }
 
 // Run asks on in and out, with plain lines that work on a serial console.
@@ -82,6 +84,7 @@ func Run(ctx context.Context, opts Options, in io.Reader, out io.Writer) error {
 	if err := s.checkLines(exam, cfg); err != nil {
 		return err
 	}
+	s.showSupplies(cfg)
 	if !s.Yes && !doctor.InImage(s.Root) {
 		if err := s.interview(ctx, exam, cfg); err != nil {
 			return err

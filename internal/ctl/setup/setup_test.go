@@ -236,3 +236,20 @@ func TestChrootDoesNotGoByTheHostsLines(t *testing.T) {
 		t.Errorf("got\n%s%v", out, err)
 	}
 }
+
+func TestUPSReadingIsShown(t *testing.T) {
+	b := newBoard(t).booted()
+	b.write("conf.d/ups.toml", "[[supply]]\nname = 'ups'\nchip = 'max17040'\nmainsLost = 'prog2'\n")
+	out, err := b.run(Options{Line: "17", Yes: true}, "")
+	if err != nil || !strings.Contains(out, "Warning: the UPS gives no reading") || !strings.Contains(out, "i2c-dev") {
+		t.Errorf("without the bus: got\n%s%v", out, err)
+	}
+	b.write("sys/bus/i2c/devices/1-0036/power_supply/battery/type", "Battery")
+	for file, value := range map[string]string{"type": "Battery", "capacity": "81", "voltage_now": "3950000"} {
+		b.write("sys/class/power_supply/battery/"+file, value)
+	}
+	out, err = b.run(Options{Line: "17", Yes: true}, "")
+	if err != nil || !strings.Contains(out, "The UPS answers. ups: 81%, 3.95 V") {
+		t.Errorf("with the kernel's driver: got\n%s%v", out, err)
+	}
+}
