@@ -14,6 +14,7 @@ import (
 	"powerkeyd/internal/linux/program"
 	"powerkeyd/internal/linux/sysfs"
 	"powerkeyd/internal/linux/testguard"
+	"powerkeyd/internal/store"
 )
 
 // systemd reads the reboot argument from here at the very end.
@@ -42,8 +43,8 @@ var inits = []initSystem{
 	{underBusyBox, []string{"busybox", "poweroff"}, []string{"busybox", "reboot"}},
 }
 
-func underSystemd() bool  { return exists("/run/systemd/system") }
-func underSysvinit() bool { return exists("/run/initctl") || exists("/dev/initctl") }
+func underSystemd() bool  { return store.Exists("/run/systemd/system") }
+func underSysvinit() bool { return store.Exists("/run/initctl") || store.Exists("/dev/initctl") }
 
 func underBusyBox() bool {
 	exe, _ := os.Readlink("/proc/1/exe")
@@ -109,7 +110,7 @@ func initStopping(ctx context.Context) bool {
 	switch {
 	case underSystemd():
 		return firstLine(ctx, "systemctl", "is-system-running") == "stopping"
-	case slices.Contains([]string{"shutdown", "reboot"}, sysfs.Peek("/run/openrc/softlevel")), exists("/run/openrc/rc.stopping"):
+	case slices.Contains([]string{"shutdown", "reboot"}, sysfs.Peek("/run/openrc/softlevel")), store.Exists("/run/openrc/rc.stopping"):
 		return true
 	case pid1Is("runit")():
 		return slices.ContainsFunc(childrenOfInit(), func(argv string) bool { return strings.Contains(argv, "/etc/runit/3") })

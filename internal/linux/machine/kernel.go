@@ -11,14 +11,15 @@ import (
 	"time"
 	"unsafe"
 
+	"golang.org/x/sys/unix"
+
 	"powerkeyd/internal/errlist"
 	"powerkeyd/internal/linux/memlock"
 	"powerkeyd/internal/linux/sdnotify"
 	"powerkeyd/internal/linux/sysfs"
 	"powerkeyd/internal/linux/testguard"
+	"powerkeyd/internal/store"
 	"powerkeyd/internal/timelimit"
-
-	"golang.org/x/sys/unix"
 )
 
 func checkDirect(context.Context, Order) error {
@@ -27,7 +28,7 @@ func checkDirect(context.Context, Order) error {
 	if ns, err := os.Readlink("/proc/self/ns/pid"); err == nil && ns != outermost {
 		return errors.New("this is a container, whose disks are not its own to unmount")
 	}
-	if !exists("/proc/1/stat") {
+	if !store.Exists("/proc/1/stat") {
 		return errors.New("it needs /proc, and root to see all of it")
 	}
 	const wanted = 1<<unix.CAP_SYS_BOOT | 1<<unix.CAP_SYS_ADMIN | 1<<unix.CAP_KILL

@@ -216,11 +216,6 @@ func (*linux) AnnounceRadio(index uint32) {
 func (*linux) Sync()       { unix.Sync() }
 func (*linux) FlushAhead() { unix.Sync() }
 
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
-}
-
 // writeSetting writes to a file of the kernel's, which it never creates.
 func writeSetting(path, value string) error {
 	testguard.PanicInTest()

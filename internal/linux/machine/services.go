@@ -9,13 +9,14 @@ import (
 	"strings"
 
 	"powerkeyd/internal/linux/program"
+	"powerkeyd/internal/store"
 )
 
 func (*linux) ServiceCommand(verb, name string) ([]string, error) {
 	switch {
 	case underSystemd():
 		return []string{"systemctl", verb, "--", name}, nil
-	case exists("/run/openrc/softlevel"):
+	case store.Exists("/run/openrc/softlevel"):
 		return []string{"rc-service", name, verb}, nil
 	case pid1Is("runit")():
 		return []string{"sv", verb, name}, nil
@@ -23,7 +24,7 @@ func (*linux) ServiceCommand(verb, name string) ([]string, error) {
 	// Buildroot's scripts carry their place in the boot order.
 	numbered, _ := filepath.Glob("/etc/init.d/S[0-9][0-9]" + name)
 	for _, script := range append([]string{"/etc/init.d/" + name}, numbered...) {
-		if exists(script) {
+		if store.Exists(script) {
 			return []string{script, verb}, nil
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"powerkeyd/internal/linux/proc"
+	"powerkeyd/internal/store"
 )
 
 // Only systemd can pass an argument to reboot(2), and few inits can make a cut. For
@@ -28,7 +29,7 @@ func (*linux) stopScripts(o Order) [][]string {
 	switch {
 	case underSystemd():
 		return nil
-	case exists("/run/openrc/softlevel"):
+	case store.Exists("/run/openrc/softlevel"):
 		return openRCStops("/")
 	case pid1Is("runit")():
 		return append(runitStops(), sysvStops("/", o)...)
@@ -54,7 +55,7 @@ func openRCStops(root string) (scripts [][]string) {
 	slices.SortStableFunc(entries, func(a, b os.DirEntry) int { return started(b).Compare(started(a)) })
 	for _, entry := range entries {
 		name := entry.Name()
-		if matchesAny(secondHalf, name) || exists(filepath.Join(root, "etc/runlevels/sysinit", name)) {
+		if matchesAny(secondHalf, name) || store.Exists(filepath.Join(root, "etc/runlevels/sysinit", name)) {
 			break
 		}
 		if !matchesAny(stillNeeded, name) && name != os.Getenv("RC_SVCNAME") {

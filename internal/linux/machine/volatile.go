@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"golang.org/x/sys/unix"
+
+	"powerkeyd/internal/store"
 )
 
 func (*linux) OutlivesBoot(dir string) bool { return OutlivesBoot(dir) }
@@ -15,7 +17,7 @@ func (*linux) OutlivesBoot(dir string) bool { return OutlivesBoot(dir) }
 func OutlivesBoot(dir string) bool {
 	mountinfo, _ := os.ReadFile("/proc/self/mountinfo")
 	dir, _ = filepath.Abs(dir)
-	for !exists(dir) && dir != filepath.Dir(dir) {
+	for !store.Exists(dir) && dir != filepath.Dir(dir) {
 		dir = filepath.Dir(dir)
 	}
 	var st unix.Statfs_t
