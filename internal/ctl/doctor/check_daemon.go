@@ -9,14 +9,15 @@ import (
 
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
+	"powerkeyd/internal/store"
 )
 
 // service returns the command that tells this board's init to start or restart the daemon.
 func (e *Exam) service(verb string) string {
 	switch {
-	case exists(e.path("/run/systemd/system")):
+	case store.Exists(e.path("/run/systemd/system")):
 		return "sudo systemctl " + verb + " powerkeyd"
-	case exists(e.path("/run/openrc")):
+	case store.Exists(e.path("/run/openrc")):
 		return "sudo rc-service powerkeyd " + verb
 	}
 	return verb + " it as root, with its script in /etc/init.d"
@@ -50,7 +51,7 @@ func (e *Exam) checkConfig() (findings []Finding) {
 	const check = "config"
 	switch {
 	case errors.Is(e.configErr, fs.ErrPermission):
-		findings = append(findings, found(Note, "permissions", "this user may not read "+e.configFile+", so the checks assume the defaults", "use sudo"))
+		findings = append(findings, unsure("permissions", "this user may not read "+e.configFile+", so the checks assume the defaults", "use sudo"))
 	case e.configErr != nil:
 		for line := range strings.SplitSeq(e.configErr.Error(), "\n") {
 			findings = append(findings, quoted(check, line, "correct the file"))

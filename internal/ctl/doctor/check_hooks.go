@@ -11,6 +11,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/hook"
 	"powerkeyd/internal/linux/logind"
+	"powerkeyd/internal/store"
 	"powerkeyd/shutdown"
 )
 
@@ -20,7 +21,7 @@ func (e *Exam) checkHooks() (findings []Finding) {
 	groups, problems := hook.Find(dir)
 	for _, err := range problems {
 		if errors.Is(err, fs.ErrPermission) {
-			findings = append(findings, found(Note, "permissions", fmt.Sprintf("the hooks are not checked: %v", err), "use sudo"))
+			findings = append(findings, unsure("permissions", fmt.Sprintf("the hooks are not checked: %v", err), "use sudo"))
 		} else {
 			findings = append(findings, quoted(check, err.Error(), "mend or remove it"))
 		}
@@ -89,7 +90,7 @@ func (e *Exam) hookFault(content string) (what, mend string) {
 		return "is neither a program nor a script with a #! line", "start it with #!/bin/sh"
 	case strings.HasSuffix(first, "\r"):
 		return "has Windows line endings (CRLF), so it cannot start", "convert it with dos2unix"
-	case !exists(e.path(interpreter[0])):
+	case !store.Exists(e.path(interpreter[0])):
 		return "needs " + interpreter[0] + ", which is missing", "install that, or correct the #! line"
 	case strings.HasSuffix(interpreter[len(interpreter)-1], "sh") && strings.Contains(content, "\r\n"):
 		return "has some Windows line endings (CRLF), which a shell takes for part of the command", "convert it with dos2unix"

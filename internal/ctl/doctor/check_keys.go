@@ -52,7 +52,7 @@ func (e *Exam) checkPermissions() []Finding {
 	case e.blind() && (e.status == nil || e.whatIf()):
 		return []Finding{found(Problem, check, "this user may not read "+paths(unknown), mend)}
 	case len(denied) > 0:
-		return []Finding{found(Note, check, "this user may not read "+paths(denied)+", so a stuck key or a grab could go unseen", mend)}
+		return []Finding{unsure(check, "this user may not read "+paths(denied)+", so a stuck key or a grab could go unseen", mend)}
 	}
 	return nil
 }

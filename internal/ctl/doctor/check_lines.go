@@ -12,6 +12,7 @@ import (
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/control"
 	"powerkeyd/internal/linux/gpio"
+	"powerkeyd/internal/store"
 )
 
 // InImage reports whether root is a system that is being prepared, in a chroot or a
@@ -21,7 +22,7 @@ func InImage(root string) bool {
 	if _, err := os.Stat(initRoot); !errors.Is(err, fs.ErrPermission) && !sameFile(root, initRoot) {
 		return true
 	}
-	return !hasChips(root) && !exists(filepath.Join(root, "sys/firmware/devicetree/base"))
+	return !hasChips(root) && !store.Exists(filepath.Join(root, "sys/firmware/devicetree/base"))
 }
 
 func hasChips(root string) bool {
@@ -85,7 +86,7 @@ func (e *Exam) judgeLine(g config.GPIO, info gpio.Info, err error) Finding {
 	line := fmt.Sprintf("%s (%v), for %s,", g.Line, info.Line, use)
 	switch ours := isOurs(info); {
 	case errors.Is(err, fs.ErrPermission):
-		return found(Note, "permissions", "this user may not look at the GPIO lines", "use sudo")
+		return unsure("permissions", "this user may not look at the GPIO lines", "use sudo")
 	case errors.Is(err, gpio.ErrNoChip):
 		return found(Problem, check, "there is no /dev/gpiochip*", "enable the board's GPIO driver")
 	case err != nil:

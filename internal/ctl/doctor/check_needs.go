@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"powerkeyd/configs/presets"
+	"powerkeyd/internal/store"
 )
 
 // checkNeeds looks for what the preset needs of a Raspberry Pi's firmware.
@@ -39,7 +40,7 @@ func (e *Exam) checkNeeds() (findings []Finding) {
 
 // hasHeaderI2C reports whether the bus on a Raspberry Pi's GPIO2 and GPIO3 is running.
 func (e *Exam) hasHeaderI2C() bool {
-	return !e.inImage && exists(e.path("/sys/bus/i2c/devices/i2c-1"))
+	return !e.inImage && store.Exists(e.path("/sys/bus/i2c/devices/i2c-1"))
 }
 
 // checkCut looks for what the last moment of a power-off needs.
@@ -50,12 +51,12 @@ func (e *Exam) checkCut() (findings []Finding) {
 	}
 	if e.initGap != "" {
 		f := quoted(check, e.initGap, "")
-		if !exists(e.path("/run/systemd/system")) {
+		if !store.Exists(e.path("/run/systemd/system")) {
 			f.Level = Note // the cut comes when powerkeyd powers off
 		}
 		findings = append(findings, f)
 	}
-	if w := e.config.Cut.I2C; w != nil && !exists(e.path(w.Device())) {
+	if w := e.config.Cut.I2C; w != nil && !store.Exists(e.path(w.Device())) {
 		findings = append(findings, found(Problem, check, "the power cannot be cut, as there is no "+w.Device(),
 			"turn I2C on and load the module i2c-dev (on a Raspberry Pi: sudo raspi-config nonint do_i2c 0)"))
 	}
@@ -69,5 +70,5 @@ func (e *Exam) Wiring() []Finding {
 
 // Obstacles returns the problems that keep a button or switch that was just set up from working.
 func (e *Exam) Obstacles() []Finding {
-	return slices.DeleteFunc(slices.Concat(e.checkPowerKey(), e.Wiring(), e.Scripts()), func(f Finding) bool { return f.Level != Problem })
+	return slices.DeleteFunc(slices.Concat(e.checkPowerKey(), e.Wiring(), e.CheckSupplies(), e.Scripts()), func(f Finding) bool { return f.Level != Problem })
 }

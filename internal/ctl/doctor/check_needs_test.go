@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"powerkeyd/configs/presets"
 	"powerkeyd/internal/linux/gpio"
 	"powerkeyd/internal/linux/logind"
 	"powerkeyd/shutdown"
@@ -150,5 +151,20 @@ func TestGuardIsNotPromisedForEveryShutdown(t *testing.T) {
 	f.configure("shutdown.guardCommand = ['" + f.path("/guard") + "']")
 	if !slices.ContainsFunc(f.Findings(), func(f Finding) bool { return strings.Contains(f.Text, "not asked when others begin") }) {
 		t.Errorf("got %+v", f.Findings())
+	}
+}
+
+func TestScriptsAsTheirMakersInstallThem(t *testing.T) {
+	for command, preset := range map[string]string{
+		"python /etc/shutdownirq.py":                         "atxraspi",
+		"/bin/bash /usr/local/bin/xPWR.sh 0 5 12":            "x708",
+		"python /opt/RetroFlag/SafeShutdown.py":              "gpi",
+		"python3 /usr/share/pidesktop/python/pd_powerkey.py": "pi-desktop",
+	} {
+		f := healthy(t)
+		f.run("20", command, "/dev/null")
+		if got := findScripts(f.path("/proc"), presets.All()); len(got) != 1 || !strings.Contains(got[0].preset, preset) {
+			t.Errorf("%s: got %+v, want the preset %s", command, got, preset)
+		}
 	}
 }

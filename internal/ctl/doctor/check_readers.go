@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"powerkeyd/internal/core/keycode"
+	"powerkeyd/internal/store"
 )
 
 // desktops are the programs that read a desktop's keys, as /proc names them.
@@ -99,7 +100,7 @@ func acpidRule(rulesDir, busyboxDir string) string {
 			}
 		}
 	}
-	if script := filepath.Join(busyboxDir, "PWRF/00000080"); exists(script) {
+	if script := filepath.Join(busyboxDir, "PWRF/00000080"); store.Exists(script) {
 		return script
 	}
 	return ""

@@ -19,7 +19,7 @@ import (
 // readSensors takes one reading, if the settings have any use for one.
 func (e *Exam) readSensors() {
 	s := sensor.Settings{Rules: translate.Settings(e.config).Rules, Supplies: e.config.Supplies, Fan: e.config.Fan}
-	if !s.Needed() {
+	if !s.Needed() || e.inImage {
 		return
 	}
 	// The daemon has the lines, so a key that is there is taken to be up.
@@ -55,13 +55,13 @@ func (e *Exam) CheckSupplies() (findings []Finding) {
 		switch {
 		case !read:
 		case deniedChip(seen.Problem):
-			findings = append(findings, found(Note, "permissions", seen.String(), "run this with sudo"))
+			findings = append(findings, unsure("permissions", seen.String(), "run this with sudo"))
 		case seen.Percent == nil && seen.Problem != "":
 			findings = append(findings, found(Problem, check, seen.String(), "check that the board is seated, and its chip and i2c in the settings; i2cdetect -y 1 lists what answers"))
 		default:
 			findings = append(findings, okf(check, "%v", seen))
 		}
-		if configured.MainsLost != 0 && !e.hasKey(configured.MainsLost) {
+		if read && configured.MainsLost != 0 && !e.hasKey(configured.MainsLost) {
 			findings = append(findings, found(Note, check, fmt.Sprintf("%s: no line or device has the key %q, so it cannot tell of the mains", configured.Name, configured.MainsLost),
 				"add a [[gpio]] with that key, or change mainsLost"))
 		}
@@ -89,7 +89,7 @@ func (e *Exam) supplyNamed(name string) (supply.Status, bool) {
 func (e *Exam) checkFan() []Finding {
 	const check = "fan"
 	fan := e.config.Fan
-	if fan.Chip == "" {
+	if fan.Chip == "" || e.inImage {
 		return nil
 	}
 	if err := fan.Address.CheckBus(e.opts.Root); err != nil {

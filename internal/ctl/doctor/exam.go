@@ -137,11 +137,13 @@ func (e *Exam) whatIf() bool {
 
 func (e *Exam) loadConfig() {
 	e.configFile = cmp.Or(e.opts.Config, e.daemonFile())
-	if e.config = e.opts.Draft; e.config != nil {
+	if e.opts.Draft != nil {
+		e.config = e.opts.Draft
 		return
 	}
 	isDefault := e.opts.Config == "" && e.configFile == e.path(config.DefaultPath)
-	if e.config, e.configErr = (load.Source{Path: e.configFile, MayBeMissing: isDefault}).Load(); e.configErr != nil {
+	e.config, e.configErr = load.Source{Path: e.configFile, MayBeMissing: isDefault}.Load()
+	if e.configErr != nil {
 		e.config = config.Default()
 	} else {
 		e.configFile = cmp.Or(e.config.Files...)
@@ -153,7 +155,8 @@ func (e *Exam) askLogind(ctx context.Context) {
 	defer cancel()
 	e.handling, e.locks = map[string]string{}, map[string][]logind.Inhibitor{}
 	client, err := logind.Dial(ctx)
-	if e.logindErr = err; err != nil {
+	if err != nil {
+		e.logindErr = err
 		return
 	}
 	defer client.Close()

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"powerkeyd/internal/store"
 )
 
 const i2cParameter = "dtparam=i2c_arm"
@@ -94,7 +96,7 @@ func (f firmware) has(line string) bool {
 func (e *Exam) configTxt() string {
 	// Where the boot partition is /boot/firmware, /boot/config.txt is only a notice.
 	for _, file := range []string{"/boot/firmware/config.txt", "/boot/config.txt", "/flash/config.txt"} {
-		if exists(e.path(file)) {
+		if store.Exists(e.path(file)) {
 			return file
 		}
 	}

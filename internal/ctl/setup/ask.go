@@ -78,7 +78,8 @@ func (s *session) askWhatIsAttached() error {
 	}
 	s.say("On a Raspberry Pi give the GPIO number, not the place on the header: 17 is pin 11.")
 	return s.ask("Which GPIO?", func(answer string) string {
-		if s.Line = answer; answer == "" {
+		s.Line = answer
+		if answer == "" {
 			return "Type a number such as 17, or a line such as gpiochip0:17."
 		}
 		if err := doctor.Misnamed(s.Root, lineName(answer)); err != nil {
@@ -139,7 +140,8 @@ func (s *session) try(ctx context.Context, exam *doctor.Exam, cfg *config.Config
 			switch {
 			case ev.Event == event.Condition:
 				// A key that only a rule uses gives no event of its own.
-				if s.say("  %s", doctor.Heard(ev)); press == nil && isRuleOn(lines, cfg, ev.Condition) {
+				s.say("  %s", doctor.Heard(ev))
+				if press == nil && isRuleOn(lines, cfg, ev.Condition) {
 					press = &ev
 					s.say("  Got it.")
 				}
@@ -152,7 +154,8 @@ func (s *session) try(ctx context.Context, exam *doctor.Exam, cfg *config.Config
 	})
 	if press == nil {
 		findings = slices.DeleteFunc(findings, func(f doctor.Finding) bool { return f.Level != doctor.Problem })
-		if s.warn(findings...); len(findings) == 0 {
+		s.warn(findings...)
+		if len(findings) == 0 {
 			s.say("That was another button. Check the wiring and the GPIO number.")
 		}
 		return false

@@ -17,7 +17,6 @@ import (
 	"powerkeyd/configs/presets"
 	"powerkeyd/internal/config"
 	"powerkeyd/internal/config/load"
-	"powerkeyd/internal/core/supply"
 	"powerkeyd/internal/ctl/doctor"
 	"powerkeyd/internal/text"
 )
@@ -47,8 +46,7 @@ type session struct {
 	in  *bufio.Reader
 	out io.Writer
 
-	draft          choice // what the file will hold
-	silentSupplies []supply.Status
+	draft choice // what the file will hold
 }
 
 // Run asks on in and out, with plain lines that work on a serial console.
@@ -84,7 +82,7 @@ func Run(ctx context.Context, opts Options, in io.Reader, out io.Writer) error {
 	if err := s.checkLines(exam, cfg); err != nil {
 		return err
 	}
-	s.showSupplies(cfg)
+	s.showSupplies(exam)
 	if !s.Yes && !doctor.InImage(s.Root) {
 		if err := s.interview(ctx, exam, cfg); err != nil {
 			return err
@@ -198,4 +196,16 @@ func (s *session) checkLines(exam *doctor.Exam, cfg *config.Config) error {
 	}
 	s.warn(slices.DeleteFunc(exam.Wiring(), func(f doctor.Finding) bool { return f.Level == doctor.OK })...)
 	return nil
+}
+
+// showSupplies gives a UPS's reading, so that its owner sees that it works.
+func (s *session) showSupplies(exam *doctor.Exam) {
+	for _, f := range exam.CheckSupplies() {
+		switch {
+		case f.Level != doctor.OK:
+			s.warn(f)
+		case f.Check == "supply":
+			s.say("The UPS answers. %s.", f.Text)
+		}
+	}
 }

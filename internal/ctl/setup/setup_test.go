@@ -238,10 +238,14 @@ func TestChrootDoesNotGoByTheHostsLines(t *testing.T) {
 }
 
 func TestUPSReadingIsShown(t *testing.T) {
-	b := newBoard(t).booted()
-	b.write("conf.d/ups.toml", "[[supply]]\nname = 'ups'\nchip = 'max17040'\nmainsLost = 'prog2'\n")
+	b := newBoard(t)
+	b.write("conf.d/ups.toml", "[[supply]]\nname = 'ups'\nchip = 'max17040'\n[fan]\nchip = 'argon'\n")
 	out, err := b.run(Options{Line: "17", Yes: true}, "")
-	if err != nil || !strings.Contains(out, "Warning: the UPS gives no reading") || !strings.Contains(out, "i2c-dev") {
+	if err != nil || strings.Contains(out, "i2c-dev") {
+		t.Errorf("in an image: got\n%s%v", out, err)
+	}
+	out, err = b.booted().run(Options{Line: "17", Yes: true}, "")
+	if err != nil || !strings.Contains(out, "Warning: ups: ") || !strings.Contains(out, "i2c-dev") {
 		t.Errorf("without the bus: got\n%s%v", out, err)
 	}
 	b.write("sys/bus/i2c/devices/1-0036/power_supply/battery/type", "Battery")

@@ -169,16 +169,13 @@ func (s *session) sayWhetherReady(ctx context.Context) error {
 		}
 		time.Sleep(pause)
 	}
-	if len(obstacles)+len(s.silentSupplies) == 0 {
+	if len(obstacles) == 0 {
 		s.say("Done: the button or switch is ready to use. powerkeyctl check lists what it does.")
 		return nil
 	}
 	s.say("Done, but do not rely on it yet:")
 	for _, f := range obstacles {
 		s.say("  %s; %s.", f.Text, f.Mend)
-	}
-	for _, status := range s.silentSupplies {
-		s.say("  %v.", status)
 	}
 	s.say("Then check with sudo powerkeyctl doctor.")
 	return nil
