@@ -42,15 +42,19 @@ type binding struct {
 	PulseMS  []int64  `json:"pulseMs,omitempty"`
 	RepeatMS int64    `json:"repeatMs,omitempty"`
 	Modifier string   `json:"modifier,omitempty"`
+	Label    string   `json:"label,omitempty"`
 	deed
 }
 
 type rule struct {
-	Condition    string `json:"condition"`
-	ForMS        int64  `json:"forMs"`
-	AtStartMS    int64  `json:"atStartMs,omitempty"`
-	ForceAfterMS int64  `json:"forceAfterMs,omitempty"`
-	RebootIfOver bool   `json:"rebootIfOver,omitempty"`
+	Condition    string   `json:"condition"`
+	ForMS        int64    `json:"forMs"`
+	AtStartMS    int64    `json:"atStartMs,omitempty"`
+	ForceAfterMS int64    `json:"forceAfterMs,omitempty"`
+	RebootIfOver bool     `json:"rebootIfOver,omitempty"`
+	Label        string   `json:"label,omitempty"`
+	Command      []string `json:"command,omitempty"`
+	EveryMS      int64    `json:"everyMs,omitempty"`
 	deed
 }
 
@@ -121,7 +125,10 @@ func reportOn(cfg *config.Config, file string, err error) checkReport {
 	r.Preset, r.Files, r.Guard, r.Cut = cfg.Preset, cfg.Files, cfg.Shutdown.GuardCommand, describeCut(cfg)
 	r.Supplies, r.Fan = reportOnSupplies(cfg), reportOnFan(cfg.Fan)
 	for _, w := range cfg.When {
-		r.Conditions = append(r.Conditions, rule{w.String(), w.For.Milliseconds(), w.AtStart.Milliseconds(), w.ForceAfter.Milliseconds(), w.RebootIfOver, deedOf(w.Action)})
+		r.Conditions = append(r.Conditions, rule{
+			Condition: w.String(), ForMS: w.For.Milliseconds(), AtStartMS: w.AtStart.Milliseconds(), ForceAfterMS: w.ForceAfter.Milliseconds(),
+			RebootIfOver: w.RebootIfOver, Label: w.Label, Command: w.Command, EveryMS: w.Every.Milliseconds(), deed: deedOf(w.Action),
+		})
 	}
 	for _, g := range cfg.GPIO {
 		r.Lines = append(r.Lines, describeLine(g))
@@ -132,7 +139,7 @@ func reportOn(cfg *config.Config, file string, err error) checkReport {
 func describeBinding(b config.Bind) binding {
 	d := binding{
 		Gesture: b.Gesture(), Keys: b.KeyNames(), Presses: b.Presses, HoldMS: b.Hold.Milliseconds(), RepeatMS: b.Repeat.Milliseconds(),
-		Modifier: choose(b.Modifier != 0, b.Modifier.String(), ""), deed: deedOf(b.Action),
+		Modifier: choose(b.Modifier != 0, b.Modifier.String(), ""), Label: b.Label, deed: deedOf(b.Action),
 	}
 	if b.Pulse.Max > 0 {
 		d.PulseMS = []int64{b.Pulse.Min.Milliseconds(), b.Pulse.Max.Milliseconds()}
@@ -198,10 +205,11 @@ func (c *ctl) showConfig(cfg *config.Config, file string) {
 func (c *ctl) showActions(cfg *config.Config) {
 	gestures, rules, lines := [][]string{{"GESTURE", "ACTION"}}, [][]string{{"WHEN", "ACTION"}}, [][]string{{"LINE", "USE", "ACTIVE"}}
 	for _, b := range cfg.Bindings() {
-		gestures = append(gestures, []string{b.Phrase(), describeAction(b.Action)})
+		gestures = append(gestures, []string{labelled(b.Label, b.Phrase()), describeAction(b.Action)})
 	}
 	for _, w := range cfg.When {
-		rules = append(rules, []string{w.String(), describeAction(w.Action) +
+		rules = append(rules, []string{labelled(w.Label, w.String()), describeAction(w.Action) +
+			choose(w.Every > 0, fmt.Sprintf(", asked every %v", w.Every), "") +
 			choose(w.AtStart > 0, fmt.Sprintf(", after %v if it is already so at boot", w.AtStart), "") +
 			choose(w.ForceAfter > 0, fmt.Sprintf(", forced after %v", w.ForceAfter), "") + choose(w.RebootIfOver, ", reboot if it has ended", "")})
 	}
@@ -216,6 +224,10 @@ func (c *ctl) showActions(cfg *config.Config) {
 			c.printf("")
 		}
 	}
+}
+
+func labelled(label, words string) string {
+	return choose(label != "", label+" ("+words+")", words)
 }
 
 func describeAction(a action.Action) string {

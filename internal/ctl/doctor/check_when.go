@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"cmp"
 	"fmt"
 	"os/exec"
 	"slices"
@@ -28,10 +29,14 @@ func (e *Exam) checkWhen() (findings []Finding) {
 
 func (e *Exam) judgeRule(w config.When) Finding {
 	const check = "when"
-	rule := fmt.Sprintf("when %v -> %s", w, w.Action.Name)
+	rule := fmt.Sprintf("when %v -> %s", cmp.Or(w.Label, w.String()), w.Action.Name)
 	holds := true
 	var battery condition.Term
 	for _, term := range translate.Terms(w.State) {
+		if term.Source == condition.Unused || term.Source == condition.Command {
+			holds = false // only the daemon can tell
+			continue
+		}
 		level := e.levelOf(w, term)
 		if deniedChip(e.sensed.Remarks[term].Why) {
 			return unsure(check, rule+" cannot be tried: "+e.sensed.Remarks[term].Why, "run this with sudo")
@@ -54,6 +59,15 @@ func (e *Exam) judgeRule(w config.When) Finding {
 	// Battery and heat count at once; the others could be a wrong wire.
 	waits := w.AtStart == 0 && !w.OnBattery() && w.TemperatureAbove == 0
 	switch {
+	case status.State == condition.Blocked && w.Command != nil:
+		return found(Problem, check, rule+": that is so from the start, and does not count until it has ended once",
+			`check that the command exits with 1 for "no"; atStart = "5m" makes it count from the start`)
+	case status.State == condition.Counting && w.Idle:
+		return found(OK, check, rule, "")
+	case status.State == condition.Unknown && (w.Idle || w.Command != nil):
+		return found(Problem, check, rule+" cannot fire: "+status.Why, "mend that; powerkeyctl status then shows the rule as idle or counting")
+	case status.State == "" && w.Command != nil:
+		return found(Note, check, rule+": its command has not been tried", "powerkeyctl status shows its answer once the daemon has these settings")
 	case status.State == condition.Blocked, status.State == "" && holds && waits:
 		return found(Problem, check, rule+": that is so from the start, and does not count until it has ended once",
 			`move the switch back, or check the wiring, active and is; atStart = "30s" makes it count from the start`)
@@ -106,8 +120,10 @@ func (e *Exam) levelOf(w config.When, term condition.Term) condition.Level {
 // ruleStatus is the daemon's word on the rule, if it has it.
 func (e *Exam) ruleStatus(w config.When) condition.Status {
 	if e.status != nil && !e.whatIf() {
+		id := translate.Settings(e.config).Rules[slices.IndexFunc(e.config.When, w.Equal)].ID()
 		for _, s := range e.status.Conditions {
-			if s.Condition == w.String() && s.Action == string(w.Action.Name) {
+			// An older daemon gives no ID.
+			if s.Rule == id || s.Rule == "" && s.Condition == w.String() && s.Action == string(w.Action.Name) {
 				return s
 			}
 		}

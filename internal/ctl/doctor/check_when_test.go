@@ -40,6 +40,9 @@ func TestRules(t *testing.T) {
 	says := func(f fake, state condition.Phase) {
 		f.status.Conditions = []condition.Status{{Condition: "mains lost for 10s", Action: "poweroff", State: state, TimeoutMS: 7000}}
 	}
+	saysOfOwn := func(f fake, state condition.Phase, why string) {
+		f.status.Conditions = []condition.Status{{Rule: translate.Settings(f.config).Rules[0].ID(), State: state, Why: why}}
+	}
 	check(t, []scenario{
 		{"mains", func(f fake) { mains(f, "1\n") }, ""},
 		{"no supply", func(f fake) { f.when("mains = false\natStart = false") }, "problem when: when mains lost for 10s -> poweroff cannot fire: there is no supply"},
@@ -49,6 +52,13 @@ func TestRules(t *testing.T) {
 		{"lost from the start", func(f fake) { mains(f, "0\n"); says(f, condition.Blocked) }, "problem when: ... from the start ... atStart"},
 		{"counting", func(f fake) { mains(f, "0\n"); says(f, condition.Counting) }, "note when: ... 7s left"},
 		{"turned off", func(f fake) { mains(f, "1\n"); f.write("/proc/cmdline", "quiet powerkeyd.when=off\n") }, "problem when: no [[when]] fires"},
+		{"idle", func(f fake) { f.when("idle = true\natStart = '5m'"); saysOfOwn(f, condition.Counting, "") }, ""},
+		{"idle that cannot be seen", func(f fake) {
+			f.when("idle = true\natStart = '5m'\nlabel = 'Nobody there'")
+			saysOfOwn(f, condition.Unknown, "a grab")
+		}, "problem when: when Nobody there -> poweroff cannot fire: a grab"},
+		{"command not tried", func(f fake) { f.when("command = ['true']") }, "note when: ... has not been tried"},
+		{"command that always agrees", func(f fake) { f.when("command = ['true']"); saysOfOwn(f, condition.Blocked, "") }, "problem when: ... exits with 1"},
 		{"open lid", func(f fake) { lid(f) }, ""},
 		{"shut lid", func(f fake) { lid(f).switchesOn.Add(keycode.SwLid) }, "problem when: when lid shut ... from the start"},
 		{"no lid", func(f fake) { f.when("switch = 'lid'") }, "problem when: ... no device in use with that switch"},

@@ -28,7 +28,7 @@ func (e *Exam) verdict(heard []event.Event, wait time.Duration) (findings []Find
 			gesture := event.Phrase(ev.Gesture, ev.Keys, ev.Presses, time.Duration(ev.HoldMS)*time.Millisecond)
 			f = okf(check, "%s on %q %s", gesture, ev.Device, ev.Detail)
 		case ev.Event == event.Condition && ev.State == event.Started:
-			f = okf(check, "when %s would %s", ev.Condition, ev.Action)
+			f = okf(check, "when %s would %s", ev.RuleName(), ev.Action)
 		case ev.Event == event.Key && ev.Why != "":
 			f = found(level, check, fmt.Sprintf("the key %q arrived from %q, but %s", keys, ev.Device, ev.Why), e.strayMend(ev))
 		case ev.Why == string(keypolicy.Noise):

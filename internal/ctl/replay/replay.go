@@ -40,7 +40,7 @@ func (p Player) Play(r *capture.Reader) error {
 	settings.Rules = slices.DeleteFunc(settings.Rules, func(r condition.Rule) bool {
 		sensed := slices.ContainsFunc(r.Terms, condition.Term.Sensed)
 		if sensed {
-			p.Emit(event.Event{Event: event.Notice, Detail: "when " + r.Name + " is left out: a capture has only keys and switches"})
+			p.Emit(event.Event{Event: event.Notice, Detail: "when " + r.Title() + " is left out: a capture has only keys and switches"})
 		}
 		return sensed
 	})
