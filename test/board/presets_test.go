@@ -152,6 +152,9 @@ func (h *hat) scaledTimes() string {
 	for _, b := range cfg.Binds {
 		fmt.Fprintf(&file, "[[bind]]\nkeys = [%q]\npulse = [%q, %q]\naction = %q\n",
 			b.Keys[0], h.scaled(b.Pulse.Min), h.scaled(b.Pulse.Max), b.Action.Name)
+		if b.Action.Deadline > 0 {
+			fmt.Fprintf(&file, "deadline = %q\n", b.Action.Deadline)
+		}
 	}
 	for _, w := range slices.DeleteFunc(cfg.When, config.When.OnBattery) {
 		fmt.Fprintf(&file, "[[when]]\nkey = %q\nfor = %q\naction = %q\nrebootIfOver = %v\n", w.Key, h.scaled(w.For), w.Action.Name, w.RebootIfOver)
