@@ -46,7 +46,7 @@ func (h hardware) cutUPS(ups cut.Chip) error {
 	}
 	return h.withChip(ups.Address, func(bus chip.Bus) error {
 		onBattery := gauge.OnBattery(bus)
-		switcher := i2c.Address{Bus: ups.Bus, Chip: cmp.Or(gauge.CutAddress, ups.Address.Chip)}
+		switcher := i2c.Address{Bus: ups.Bus, Chip: cmp.Or(gauge.CutAddress, ups.Chip)}
 		return h.withChip(switcher, func(bus chip.Bus) error { return gauge.Cut(bus, onBattery) })
 	})
 }

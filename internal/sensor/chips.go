@@ -46,7 +46,7 @@ func (c chipSource) read() (supply.Sample, error) {
 		return supply.Sample{}, err
 	}
 	defer device.Close()
-	s, err := c.gauge.Read(device, c.Pack)
+	s, err := c.gauge.Sample(device, c.Pack)
 	s.Battery = true
 	return s, err
 }

@@ -206,6 +206,7 @@ func TestSuppliesAsDriversReportThem(t *testing.T) {
 		{name: "online is 3", rule: powerOff(20*time.Second, noMains), steps: []string{"usb: type=USB online=3", "usb: online=0"}, fires: 1},
 		{name: "volts that fall", rule: powerOff(0, below3V3), steps: []string{bat + "voltage_now=3350000", "bat: voltage_now=3290000"}, fires: 1},
 		{name: "low volts on the charger", rule: powerOff(0, below3V3), steps: []string{acOn + bat + "status=Charging voltage_now=3100000"}},
+		{name: "a gauge at 0 that can fall no more", rule: low, steps: []string{bat + "capacity=0 voltage_now=3400000", "bat: voltage_now=3350000"}, fires: 1},
 		{name: "heat", rule: powerOff(0, above85), steps: []string{zone + "temp=85000", zone + "temp=85001"}, fires: 1},
 		{name: "a hot zone that fails once", rule: powerOff(25*time.Second, above85), fires: 1, over: true,
 			steps: []string{zone + "temp=90000; thermal_zone1: type=wifi temp=40000", zone + "temp=", zone + "temp=90000", zone + "temp=90000", zone + "temp=40000"}},
@@ -301,7 +302,7 @@ func (b *fakeBus) Read(register byte, data []byte) error {
 }
 
 func (b *fakeBus) Write(data ...byte) error {
-	b.set(func() { b.written = append(b.written, fmt.Sprint(data)) })
+	b.set(func() { b.written = append(b.written, fmt.Sprintf("%d", data)) })
 	return nil
 }
 

@@ -3,6 +3,7 @@ package presettest
 import (
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -43,7 +44,11 @@ func (b *upsBus) Write(data ...byte) error {
 }
 
 // runUPS has each state last for 100 s, and returns in which one the board powers off, or -1.
-func runUPS(t *testing.T, u UPS, cfg *config.Config, states ...Power) (stopsIn int) {
+func runUPS(t *testing.T, u UPS, cfg *config.Config, states ...Power) int {
+	return runUPSOn(t, u, cfg, func(p Power) sensor.Device { return &upsBus{registers: u.Chip(p)} }, states...)
+}
+
+func runUPSOn(t *testing.T, u UPS, cfg *config.Config, bus func(Power) sensor.Device, states ...Power) (stopsIn int) {
 	root := t.TempDir()
 	stopsIn = -1
 	synctest.Test(t, func(t *testing.T) {
@@ -59,7 +64,7 @@ func runUPS(t *testing.T, u UPS, cfg *config.Config, states ...Power) (stopsIn i
 			if a != (i2c.Address{Bus: 1, Chip: uint16(u.Address)}) {
 				return nil, io.EOF
 			}
-			return &upsBus{registers: u.Chip(p)}, nil
+			return bus(p), nil
 		}})
 		defer m.Close()
 		m.Configure(sensor.Settings{Rules: settings.Rules, Supplies: cfg.Supplies})
@@ -126,6 +131,27 @@ func TestUPSes(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+type noisyBus struct {
+	random *rand.ChaCha8
+	*upsBus
+}
+
+func (b noisyBus) Read(_ byte, data []byte) error {
+	_, err := b.random.Read(data)
+	return err
+}
+
+func TestAChipThatAnswersNoiseFiresNoRule(t *testing.T) {
+	for i, u := range UPSes[:8] { // the others are as the last of these
+		noise := noisyBus{rand.NewChaCha8([32]byte{byte(i)}), new(upsBus)}
+		cfg := load(t, u.Preset)
+		cfg.When = slices.DeleteFunc(cfg.When, func(w config.When) bool { return !w.OnBattery() })
+		if got := runUPSOn(t, u, cfg, func(Power) sensor.Device { return noise }, make([]Power, 100)...); got >= 0 {
+			t.Errorf("%s stops after %d00 s", u.Preset, got)
+		}
 	}
 }
 

@@ -74,7 +74,8 @@ func (b *battery) add(now time.Duration, s Sample, mains condition.Level) {
 	if s.Percent != nil {
 		b.percent.add(now, *s.Percent, 10, *s.Percent)
 	}
-	b.byVolts = !b.percent.known || s.Estimated || contradiction(s) != ""
+	atBottom := b.percent.value < 1 && b.percent.trend.sunk == 0 // it has no way left to fall
+	b.byVolts = !b.percent.known || atBottom || s.Estimated || contradiction(s) != ""
 }
 
 // voltsPoint is the share of its volts that is one point of a pack's trend: 30 mV of a lithium cell.

@@ -169,6 +169,9 @@ type hearing struct {
 }
 
 func (h hearing) unreadable(w witness, why string) condition.Level {
+	if !w.wasGood { // what was seen before so long a gap is no first reading
+		*h.term = term{}
+	}
 	h.Remarks[h.Term] = condition.Remark{Why: w.Names[0] + ": " + why}
 	return condition.Unreadable
 }
@@ -293,10 +296,10 @@ func (h hearing) heat(zones []witness, shutsDown bool) condition.Level {
 	switch {
 	case len(zones) == 0:
 		return condition.Absent
-	case !slices.ContainsFunc(zones, answers):
-		return h.unreadable(zones[0], zones[0].Err.Error())
 	case len(hot) > 0 && !slices.ContainsFunc(hot, answers):
 		return h.unreadable(hot[0], hot[0].Err.Error())
+	case !slices.ContainsFunc(zones, answers):
+		return h.unreadable(zones[0], zones[0].Err.Error())
 	}
 	return h.confirm(len(hot) > 0, confirmTime)
 }

@@ -28,9 +28,11 @@ func read(path string, limit int) (string, error) {
 		n, err := unix.Read(fd, part[:])
 		if errors.Is(err, unix.EINTR) {
 			continue
-		} else if err != nil {
+		}
+		if err != nil {
 			return "", &os.PathError{Op: "read", Path: path, Err: err}
-		} else if n == 0 {
+		}
+		if n == 0 {
 			break
 		}
 		value = append(value, part[:n]...)

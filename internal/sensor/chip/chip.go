@@ -3,6 +3,7 @@
 package chip
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -36,10 +37,30 @@ type Gauge struct {
 	CutAddress uint16 // if that is another chip's job
 }
 
+// Sample returns a reading that a second one has borne out. Few of these chips have
+// a checksum, and a value that is read in two halves can change in between.
+func (g Gauge) Sample(bus Bus, p Pack) (supply.Sample, error) {
+	const tries = 3
+	var last supply.Sample
+	fault := errors.New("the chip answers nonsense: its readings disagree")
+	for range tries {
+		s, err := g.Read(bus, p)
+		switch {
+		case err != nil:
+			fault = err
+		case math.Abs(s.Volts-last.Volts) < s.Volts/20 && (s.Estimated || math.Abs(*s.Percent-*last.Percent) <= 2):
+			return s, nil
+		default:
+			last = s
+		}
+	}
+	return supply.Sample{}, fault
+}
+
 // OnBattery reports whether a cut is to arm the restart. In doubt it is, or the
 // board might never come back.
 func (g Gauge) OnBattery(bus Bus) bool {
-	s, err := g.Read(bus, Pack{})
+	s, err := g.Sample(bus, Pack{})
 	return err != nil || s.Mains != condition.On || s.Status == supply.Discharging
 }
 
@@ -91,7 +112,7 @@ func (r *registers) expect(what string, value, least, most float64) float64 {
 	return value
 }
 
-func (r *registers) cellVolts(volts float64) float64 { return r.expect("a voltage", volts, 2, 4.6) }
+func (r *registers) cellVolts(volts float64) float64 { return r.expect("a voltage", volts, 2.5, 4.6) }
 
 func (r *registers) percent(percent float64) *float64 {
 	return new(r.expect("a percentage", percent, 0, 125)) // a full battery can read over 100

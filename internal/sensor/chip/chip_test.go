@@ -2,6 +2,7 @@ package chip
 
 import (
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 
@@ -41,6 +42,37 @@ func TestAStuckBusIsNoFlatBattery(t *testing.T) {
 	}
 }
 
+func TestASampleNeedsTwoReadingsThatAgree(t *testing.T) {
+	const fails = -1
+	for _, c := range []struct {
+		percents []float64
+		want     string
+	}{
+		{[]float64{50, 51}, "51"},
+		{[]float64{3, 50, 50}, "50"},
+		{[]float64{50, fails, 50}, "50"},
+		{[]float64{3, 90, 40}, "disagree"},
+		{[]float64{3, fails, fails}, "EOF"},
+	} {
+		left := c.percents
+		s, err := Gauge{Read: func(Bus, Pack) (supply.Sample, error) {
+			percent := left[0]
+			left = left[1:]
+			if percent == fails {
+				return supply.Sample{}, io.EOF
+			}
+			return supply.Sample{Volts: 3.7, Percent: &percent}, nil
+		}}.Sample(nil, Pack{})
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = fmt.Sprint(*s.Percent)
+		}
+		if !strings.HasSuffix(got, c.want) {
+			t.Errorf("%v gives %s, want %s", c.percents, got, c.want)
+		}
+	}
+}
+
 func TestPiJuiceChecksums(t *testing.T) {
 	for _, c := range []struct {
 		status []byte
@@ -71,7 +103,7 @@ func TestAFullBatteryThatTricklesIsNoOutage(t *testing.T) {
 }
 
 func TestAFanNeverGetsACommandForASpeed(t *testing.T) {
-	if got := fmt.Sprint(Argon.Message(255), Argon.Message(-1), ArgonV3.Message(55)); got != "[100] [0] [128 55]" {
+	if got := fmt.Sprintf("%d %d %d", Argon.Message(255), Argon.Message(-1), ArgonV3.Message(55)); got != "[100] [0] [128 55]" {
 		t.Errorf("got %s", got)
 	}
 }
