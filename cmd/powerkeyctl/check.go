@@ -65,11 +65,12 @@ type deed struct {
 	Run    []string `json:"run,omitempty"`
 	User   string   `json:"user,omitempty"`
 
-	DeadlineMS int64 `json:"deadlineMs,omitempty"`
+	DeadlineMS int64  `json:"deadlineMs,omitempty"`
+	Wake       string `json:"wake,omitempty"`
 }
 
 func deedOf(a action.Action) deed {
-	return deed{Action: string(a.Name), Reason: a.Reason, Force: a.Force, Run: a.Argv, User: a.User, DeadlineMS: a.Deadline.Milliseconds()}
+	return deed{Action: string(a.Name), Reason: a.Reason, Force: a.Force, Run: a.Argv, User: a.User, DeadlineMS: a.Deadline.Milliseconds(), Wake: string(a.Wake)}
 }
 
 type line struct {
@@ -111,7 +112,7 @@ func (c *ctl) check() *cobra.Command {
 
 // warningsAbout adds what only a look at this machine can tell.
 func warningsAbout(cfg *config.Config) []string {
-	return slices.Concat(cfg.Warnings(), languageWarnings(cfg))
+	return slices.Concat(cfg.Warnings(), languageWarnings(cfg), wakeWarnings(cfg))
 }
 
 func reportOn(cfg *config.Config, file string, err error) checkReport {
@@ -238,5 +239,6 @@ func describeAction(a action.Action) string {
 	if a.Reason != "" {
 		s += fmt.Sprintf(" (%s)", a.Reason)
 	}
-	return s + choose(a.User != "", " as "+a.User, "") + choose(a.Force, ", forced", "") + choose(a.Deadline > 0, ", within "+a.Deadline.String(), "")
+	return s + choose(a.User != "", " as "+a.User, "") + choose(a.Force, ", forced", "") + choose(a.Deadline > 0, ", within "+a.Deadline.String(), "") +
+		choose(a.Wake != "", ", wake "+a.Wake.Phrase(), "")
 }

@@ -155,6 +155,9 @@ func (c *ctl) showShutdown(r shutdown.Record) {
 	if len(r.Killed) > 0 {
 		c.printf("    had to be killed: %s", strings.Join(r.Killed, ", "))
 	}
+	if !r.Wake.IsZero() {
+		c.printf("    set to wake at %s", localTime(r.Wake))
+	}
 	if r.ConditionOver {
 		c.printf("    a reboot in place of a power-off, because that state had ended")
 	}

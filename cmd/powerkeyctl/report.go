@@ -61,6 +61,12 @@ func (c *ctl) showStatus(reply control.Reply) {
 		[]string{"screen", choose(s.ScreenOn, "on", "off")},
 		[]string{"devices", strconv.Itoa(s.Devices) + " in use"},
 	)
+	if s.Language != "" {
+		rows = append(rows, []string{"language", s.Language})
+	}
+	if !s.Alarm.IsZero() {
+		rows = append(rows, []string{"alarm", "the clock will wake the board at " + localTime(s.Alarm)})
+	}
 	if s.LastBoot != nil {
 		rows = append(rows, []string{"last boot", s.LastBoot.String()})
 	}

@@ -16,12 +16,12 @@ func (c *ctl) poweroff() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "poweroff",
 		Short:   "Run the shutdown sequence and power off",
-		Example: "  powerkeyctl poweroff\n  powerkeyctl poweroff --confirm --wait\n  powerkeyctl poweroff --reason thermal\n  powerkeyctl poweroff --deadline 8s",
+		Example: "  powerkeyctl poweroff\n  powerkeyctl poweroff --confirm --wait\n  powerkeyctl poweroff --reason thermal\n  powerkeyctl poweroff --deadline 8s\n  powerkeyctl poweroff --wake 06:00",
 		Args:    cobra.NoArgs,
 		RunE:    func(*cobra.Command, []string) error { return c.shutDown(*req) },
 	}
 	reasonFlag(cmd, req, "why, for the history and the hooks; thermal hurries", "userrequested", "thermal")
-	return shutdownFlags(cmd, req)
+	return wakeFlag(shutdownFlags(cmd, req), req)
 }
 
 func (c *ctl) reboot() *cobra.Command {
@@ -49,7 +49,7 @@ func (c *ctl) reboot() *cobra.Command {
 
 func (c *ctl) powerctl() *cobra.Command {
 	req := &control.Request{}
-	return shutdownFlags(&cobra.Command{
+	return shutdownFlags(wakeFlag(&cobra.Command{
 		Use:       "powerctl STRING",
 		Short:     "Shut down as Android's sys.powerctl property would",
 		Example:   "  powerkeyctl powerctl shutdown,thermal\n  powerkeyctl powerctl reboot,recovery,quiescent",
@@ -63,7 +63,7 @@ func (c *ctl) powerctl() *cobra.Command {
 			req.Kind, req.Reason = parsed.Kind, parsed.Reason
 			return c.shutDown(*req)
 		},
-	}, req)
+	}, req), req)
 }
 
 func reasonFlag(cmd *cobra.Command, req *control.Request, usage string, known ...string) {

@@ -25,6 +25,7 @@ func (r *reader) finishAction(n *node, a *action.Action) {
 		r.checkAssist(name, a.Name)
 		r.checkArguments(n, *a)
 		r.checkDeadline(n, *a)
+		r.checkWake(n, *a)
 	}
 }
 
@@ -37,8 +38,8 @@ func (r *reader) checkAssist(n *node, name action.Name) {
 
 func (r *reader) checkArguments(n *node, a action.Action) {
 	r.noEffect(n.child("user"), a.User != "" && a.Name != action.Run, "without run")
-	r.noEffect(n.child("force"), a.Force && !a.Name.ShutsDown() && a.Name != action.Suspend,
-		"on "+string(a.Name)+", only on poweroff, reboot, safe-mode and suspend")
+	r.noEffect(n.child("force"), a.Force && !a.Name.ShutsDown() && !a.Name.Sleeps(),
+		"on "+string(a.Name)+", only on poweroff, reboot, safe-mode, suspend and hibernate")
 	switch {
 	case a.Reason == "":
 	case a.Name != action.PowerOff && a.Name != action.Reboot:

@@ -30,9 +30,12 @@ var frames = map[string]string{
 	"supply.chip":       "[[supply]]\nname = 'x'\n",
 	"supply.i2c.":       "[[supply]]\nchip = 'pijuice'\n[supply.i2c]\n",
 	"supply.empty":      packFrame, "supply.full": packFrame, "supply.shunt": packFrame, "supply.discharging": packFrame,
-	"fan.":        "[fan]\nchip = 'argon'\n",
-	"device.":     "[[device]]\nname = 'x'\n",
-	"menu.items.": "[[menu.items]]\naction = 'reboot'\n",
+	"menu.items.wake": "[[menu.items]]\naction = 'poweroff'\n",
+	"bind.wake":       "[[bind]]\nkeys = ['a']\naction = 'poweroff'\n",
+	"when.wake":       "[[when]]\nkey = 'a'\naction = 'poweroff'\n",
+	"fan.":            "[fan]\nchip = 'argon'\n",
+	"device.":         "[[device]]\nname = 'x'\n",
+	"menu.items.":     "[[menu.items]]\naction = 'reboot'\n",
 }
 
 const packFrame = "[[supply]]\nchip = 'ina219'\nempty = 3\nfull = 4\n"

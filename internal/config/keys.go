@@ -55,6 +55,7 @@ func actionKeys(a *action.Action) []key {
 		setting("action", &a.Name, actionName),
 		setting("reason", &a.Reason, textOf(optional(plain))),
 		setting("force", &a.Force, boolean),
+		setting("wake", &a.Wake, wakeTime),
 		setting("run", &a.Argv, command),
 		setting("user", &a.User, textOf(optional(word))),
 	}

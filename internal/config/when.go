@@ -38,6 +38,7 @@ type State struct {
 	BatteryBelow     int // percent
 	VoltageBelow     int // millivolts
 	TemperatureAbove int // Celsius
+	Asleep           bool
 	Idle             bool
 	Command          []string // exits with 0
 
@@ -54,6 +55,9 @@ func (s State) String() string {
 			usually = otherwise
 		}
 		parts = append(parts, subject+" "+usually)
+	}
+	if s.Asleep {
+		parts = append(parts, "asleep")
 	}
 	if s.Key != 0 {
 		add(s.Off, s.Key.String(), "down", "up")
@@ -115,6 +119,7 @@ func (w *When) keys() []key {
 		setting("batteryBelow", &w.BatteryBelow, integer[int]("1", "99")),
 		setting("voltageBelow", &w.VoltageBelow, millivolts),
 		setting("temperatureAbove", &w.TemperatureAbove, integer[int]("1", "200")),
+		setting("asleep", &w.Asleep, boolean),
 		setting("supply", &w.Supply, listOf(textOf(glob))),
 		setting("zone", &w.Zone, listOf(textOf(glob))),
 		setting("idle", &w.Idle, boolean),
@@ -167,7 +172,7 @@ func (r *reader) finishState(n *node, w *When) bool {
 	}
 	r.finishProbes(n, w)
 	if w.State.String() == "" && n.ok() {
-		r.fail(n, "names no state; add key, switch, mains, batteryBelow, voltageBelow, temperatureAbove, idle or command")
+		r.fail(n, "names no state; add key, switch, mains, batteryBelow, voltageBelow, temperatureAbove, idle, asleep or command")
 		return false
 	}
 	wired := w.Key != 0 || w.Switch != nil
@@ -180,6 +185,7 @@ func (r *reader) finishState(n *node, w *When) bool {
 // finishRule fills in the defaults that depend on the state and the action.
 func (r *reader) finishRule(n *node, w *When) bool {
 	name := w.Action.Name
+	r.checkAsleep(n, *w)
 	w.atStartGiven = n.child("atStart") != nil
 	r.noEffect(n.child("forceAfter"), w.ForceAfter > 0 && !name.ShutsDown(), "on "+string(name)+", only on poweroff, reboot and safe-mode")
 	r.noEffect(n.child("forceAfter"), w.ForceAfter > 0 && w.Action.Force, "beside force = true")
@@ -199,7 +205,7 @@ func (r *reader) finishRule(n *node, w *When) bool {
 
 // settles reports whether the rule says what becomes of the board.
 func (w When) settles() bool {
-	return w.Action.Name.ShutsDown() || w.Action.Name == action.Suspend || w.Action.Name == action.Nothing
+	return w.Action.Name.ShutsDown() || w.Action.Name.Sleeps() || w.Action.Name == action.Nothing
 }
 
 // contradiction says why the two rules cannot both be meant, or is empty.

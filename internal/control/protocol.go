@@ -3,6 +3,8 @@
 package control
 
 import (
+	"time"
+
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/supply"
 	"powerkeyd/internal/input"
@@ -40,7 +42,9 @@ const (
 	OpRehearse  Op = "rehearse"  // have gestures reported and not acted on; implies OpWatch
 	OpSubscribe Op = "subscribe" // be told of a shutdown, and be awaited
 	OpDone      Op = "done"      // a subscriber has finished saving
-	OpShutdown  Op = "shutdown"  // Kind, Reason, Confirm, Force, Wait, DeadlineMS
+	OpShutdown  Op = "shutdown"  // Kind, Reason, Confirm, Force, Wait, DeadlineMS, Wake
+	OpSuspend   Op = "suspend"   // Force, Wake
+	OpHibernate Op = "hibernate" // Force, Wake
 	OpTryHooks  Op = "try-hooks" // run the hooks with no shutdown: Kind, Reason, DeadlineMS
 	OpMenu      Op = "menu"      // open the menu
 	OpDismiss   Op = "dismiss"   // close any dialog
@@ -75,6 +79,8 @@ type Request struct {
 	Wait    bool          `json:"wait,omitempty"`
 	// DeadlineMS is how long it is until the hardware cuts the power.
 	DeadlineMS *int64 `json:"deadlineMs,omitempty"`
+	// Wake is when to come back: a time of day, a duration, or a date and time.
+	Wake string `json:"wake,omitempty"`
 
 	BuiltIn bool `json:"builtIn,omitempty"` // set by powerkey-screen alone
 
@@ -162,6 +168,8 @@ type Status struct {
 	ConditionsOff bool               `json:"conditionsOff,omitempty"` // by the kernel's command line
 	LastBoot      *boots.Ending      `json:"lastBoot,omitempty"`      // unless it ended with a whole shutdown
 	Outputs       []Output           `json:"outputs,omitempty"`
+	Alarm         time.Time          `json:"alarm,omitzero"`     // of the real-time clock, whoever set it
+	Language      string             `json:"language,omitempty"` // as it is set
 	Supplies      []supply.Status    `json:"supplies,omitempty"`
 	Temperature   *float64           `json:"temperature,omitempty"` // Celsius, of the hottest zone
 	Fan           *supply.FanStatus  `json:"fan,omitempty"`

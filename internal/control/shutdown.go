@@ -12,7 +12,7 @@ import (
 
 // Shutdown returns what an OpShutdown asks for, or what is wrong with it.
 func (r Request) Shutdown() (shutdown.Request, error) {
-	req := shutdown.Request{Kind: r.Kind, Reason: r.Reason, Force: r.Force}
+	req := shutdown.Request{Kind: r.Kind, Reason: r.Reason, Force: r.Force, Wake: r.Wake}
 	if r.DeadlineMS == nil {
 		return req, req.Validate()
 	}

@@ -45,9 +45,10 @@ type Options struct {
 }
 
 type daemon struct {
-	opts Options
-	mail mailbox
-	out  *publisher
+	opts  Options
+	mail  mailbox
+	sleep sleepWatch
+	out   *publisher
 
 	watcher    *input.Watcher
 	performer  *perform.Performer
@@ -137,9 +138,11 @@ func Run(ctx context.Context, opts Options) (err error) {
 	d.renderer = renderer.New(cfg, renderer.Options{Socket: socket, DryRun: opts.DryRun, Wake: d.watcher.Wake, Stopped: d.clients.DropBuiltIn})
 	d.sequencer, d.powerOffKeys = d.newSequencer(), d.findPowerOffKeys()
 	d.performer = perform.New(cfg, perform.Host{
-		Report:  func(r perform.Result) { d.mail.post(func() { d.performed(r) }) },
-		Suspend: d.logind.Suspend,
-		Helper:  renderer.Program(),
+		Report:    func(r perform.Result) { d.mail.post(func() { d.performed(r) }) },
+		Suspend:   d.logind.Suspend,
+		Hibernate: d.logind.Hibernate,
+		Notice:    d.logNow,
+		Helper:    renderer.Program(),
 	}, opts.DryRun)
 	defer func() { d.performer.Close(d.engine.Shutdown().Thermal()) }()
 	d.stateDir = cfg.Shutdown.StateDir

@@ -20,6 +20,7 @@ func (d *daemon) loop() {
 		d.engine.SetPresent(now)
 		for _, c := range changes {
 			d.sensors.Input(c)
+			d.sleep.input(c)
 			d.engine.Input(c)
 			d.carryOut()
 		}
@@ -30,12 +31,13 @@ func (d *daemon) loop() {
 			f()
 			d.carryOut()
 		}
+		nextLook := d.watchSleep(now)
 		d.tendScreen(now)
 		d.mail.endWaits()
 		d.probes.commands.SetPaused(d.engine.Shutdown().Stage >= lifecycle.Begun)
 		d.out.feedback.SetShuttingDown(d.engine.Shutdown().Announced())
 
-		deadline = d.watchdog.feed(now)
+		deadline = min(d.watchdog.feed(now), nextLook)
 		if at, ok := d.renderer.Deadline(); ok {
 			deadline = min(deadline, at)
 		}
@@ -120,7 +122,9 @@ func (d *daemon) fromLogind(n logind.Notice) {
 		d.out.warn("logind: " + n.Text)
 	case logind.Sleeping:
 		d.engine.Suspend()
+		d.performer.LogindSleeps()
 	case logind.Woke:
+		d.performer.LogindWoke()
 		d.engine.Resume()
 	case logind.SessionLocked, logind.SessionUnlocked:
 		d.engine.SetLocked(n.Kind == logind.SessionLocked)

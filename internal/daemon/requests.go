@@ -15,6 +15,7 @@ import (
 	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/internal/daemon/session"
 	"powerkeyd/internal/input"
+	"powerkeyd/internal/linux/rtc"
 	"powerkeyd/internal/version"
 	"powerkeyd/shutdown"
 )
@@ -33,12 +34,14 @@ func (d *daemon) request(conn *control.Conn, req control.Request) {
 		var memory runtime.MemStats
 		runtime.ReadMemStats(&memory)
 		status := &control.Status{Backend: d.sequencer.Backend(), Clients: d.server.Clients(), HeapKB: int(memory.HeapAlloc >> 10)}
-		status.Outputs = d.outputs.Statuses()
+		status.Outputs, status.Alarm = d.outputs.Statuses(), rtc.New("/").Pending()
 		sensed := d.sensors.Survey()
 		status.Supplies, status.Temperature, status.Fan = sensed.Supplies, sensed.Celsius, d.sensors.Fan()
 		d.mail.call(func() { d.fillStatus(status); conn.Reply(req, control.Reply{Status: status}) })
 	case control.OpHistory:
 		conn.Reply(req, d.history())
+	case control.OpSuspend, control.OpHibernate:
+		conn.Reply(req, *d.serveSleep(req, event.Origin{PID: conn.Peer.PID, UID: conn.Peer.UID, Command: conn.Peer.Command()}))
 	case control.OpReload:
 		conn.Reply(req, *replyTo(d.reload(), control.BadConfig))
 	case control.OpShutdown, control.OpMenu, control.OpRehearse, control.OpTryHooks:
@@ -204,7 +207,7 @@ func (d *daemon) fillStatus(s *control.Status) {
 	s.Config, s.ConfigError, s.Behavior = d.settings.path, d.settings.problem, d.settings.config.Behavior().String()
 	s.Fallback = d.settings.fallback
 	s.LastBoot = d.boots.Last()
-	s.LogindLock, s.ScreenOn = d.logindLock, d.engine.ScreenOn()
+	s.LogindLock, s.ScreenOn, s.Language = d.logindLock, d.engine.ScreenOn(), d.settings.config.Language
 	s.Preset, s.Files, s.Conditions = d.settings.config.Preset, d.settings.config.Files, d.engine.Conditions()
 	s.ConditionsOff = len(s.Conditions) < len(d.settings.config.When)
 	switch dialog := d.engine.Dialog(); {

@@ -11,6 +11,7 @@ import (
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/lifecycle"
+	"powerkeyd/internal/core/wake"
 	"powerkeyd/keypolicy"
 	"powerkeyd/shutdown"
 )
@@ -55,8 +56,12 @@ func Settings(cfg *config.Config) engine.Settings {
 		s.Menu = append(s.Menu, item)
 	}
 	for _, w := range cfg.When {
+		terms, lasts := Terms(w.State), w.For
+		if w.Asleep { // the sleep is what lasts; the other states are looked at on waking
+			terms, lasts = append(terms, condition.AsleepTerm(w.For)), 0
+		}
 		s.Rules = append(s.Rules, condition.Rule{
-			Name: w.String(), Label: w.Label, Terms: Terms(w.State), For: w.For, AtStart: w.AtStart,
+			Name: w.String(), Label: w.Label, Terms: terms, For: lasts, AtStart: w.AtStart,
 			Action: complete(w.Action), ForceAfter: w.ForceAfter, RebootIfOver: w.RebootIfOver, Every: w.Every,
 			MainsWiring: mainsWiring(cfg, w),
 		})
@@ -75,7 +80,7 @@ func mainsWiring(cfg *config.Config, w config.When) (wiring string) {
 	return wiring
 }
 
-// Terms takes a rule's state apart.
+// Terms takes a rule's state apart, but for asleep.
 func Terms(s config.State) (terms []condition.Term) {
 	supplies := strings.Join(s.Supply, "\n")
 	if s.Key != 0 {
@@ -109,7 +114,7 @@ func Terms(s config.State) (terms []condition.Term) {
 func Request(s lifecycle.Request) shutdown.Request {
 	req := shutdown.Request{
 		Kind: shutdown.Reboot, Reason: s.Action.Reason, Force: s.Action.Force, Origin: s.Origin, RebootIfOver: s.RebootIfOver,
-		Deadline: s.Action.Deadline,
+		Deadline: s.Action.Deadline, Wake: string(s.Action.Wake),
 	}
 	switch s.Action.Name {
 	case action.PowerOff:
@@ -123,7 +128,7 @@ func Request(s lifecycle.Request) shutdown.Request {
 // CoreRequest is the reverse of Request.
 func CoreRequest(r shutdown.Request) lifecycle.Request {
 	return lifecycle.Request{
-		Action: action.Action{Name: action.Name(r.Kind), Reason: r.Reason, Force: r.Force, Deadline: r.Deadline},
+		Action: action.Action{Name: action.Name(r.Kind), Reason: r.Reason, Force: r.Force, Deadline: r.Deadline, Wake: wake.Time(r.Wake)},
 		Origin: r.Origin, RebootIfOver: r.RebootIfOver,
 	}
 }

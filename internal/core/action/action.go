@@ -51,6 +51,7 @@ var labels = []struct {
 	{Reboot, "Restart"},
 	{SafeMode, "Safe mode"},
 	{Suspend, "Sleep"},
+	{Hibernate, "Hibernate"},
 	{Assist, "Assistant"},
 	{Screenshot, "Screenshot"},
 	{ScreenToggle, "Screen off"},

@@ -65,11 +65,12 @@ func (r *rule) doubtLimit() time.Duration {
 	return sensorDoubtLimit
 }
 
-// ended reports whether the state is over for good.
+// ended reports whether the state is over for good. A sleep always ends before its
+// rule can act.
 func (r *rule) ended() bool {
 	_, commandDecides := r.DecidingCommand()
 	return r.hasTerm(func(t *term) bool {
-		return t.level == Off && !t.remark.OnBattery && (t.Source != Command || commandDecides)
+		return t.level == Off && !t.remark.OnBattery && t.Source != Asleep && (t.Source != Command || commandDecides)
 	})
 }
 

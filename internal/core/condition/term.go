@@ -22,6 +22,7 @@ const (
 	Heat    Source = "heat"    // above Limit degrees Celsius
 	Unused  Source = "idle"    // always holds, but each use of the board begins it anew
 	Command Source = "command" // Argv exits with 0
+	Asleep  Source = "asleep"  // the board has woken itself after Limit seconds of sleep
 )
 
 // Term is one part of a rule's state.
@@ -43,11 +44,11 @@ func CommandTerm(argv []string) Term {
 func (t Term) Argv() []string { return strings.Split(t.Command, "\x00") }
 
 // Sensed reports whether the term's level comes through Observe.
-func (t Term) Sensed() bool { return t.Source != Key && t.Source != Switch }
+func (t Term) Sensed() bool { return t.Source != Key && t.Source != Switch && t.Source != Asleep }
 
 // alwaysCounts is for what no wrong wire can cause.
 func (t Term) alwaysCounts() bool {
-	return t.Source == Battery || t.Source == Voltage || t.Source == Heat || t.Source == Unused
+	return t.Source == Battery || t.Source == Voltage || t.Source == Heat || t.Source == Unused || t.Source == Asleep
 }
 
 func (t Term) subject() string {
@@ -116,6 +117,8 @@ func (m *Machine) adoptTerm(want Term, old []*term) *term {
 	t := &term{Term: want, since: m.now}
 	if i := slices.IndexFunc(old, is); i >= 0 {
 		t = old[i]
+	} else if t.Source == Asleep {
+		t.level = Off
 	} else if !t.Sensed() {
 		m.setLevel(t, m.contactLevel(t), true)
 	}
@@ -281,6 +284,9 @@ func (m *Machine) warn(t *term) {
 }
 
 func (t *term) problem() string {
+	if t.Source == Asleep {
+		return t.remark.Why
+	}
 	if t.level == Absent && (t.Source == Command || t.Source == Unused) {
 		return "the " + t.subject() + " is not known yet"
 	}

@@ -1,10 +1,11 @@
 package engine
 
 import (
+	"time"
+
 	"strconv"
 	"strings"
 
-	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/event"
@@ -43,6 +44,15 @@ func wired(d *change.Device) condition.Device {
 // Observe takes a reading of the supplies and thermal zones.
 func (e *Engine) Observe(r condition.Reading) {
 	e.conditions.Observe(e.now, r)
+	e.handleConditions()
+}
+
+// SleepLimits returns the lengths of sleep that rules wait for.
+func (e *Engine) SleepLimits() []time.Duration { return e.conditions.SleepLimits() }
+
+// SetAsleep takes which of those the board has just woken for, or why it cannot wake.
+func (e *Engine) SetAsleep(reached func(limit time.Duration) bool, fault error) {
+	e.conditions.SetAsleep(e.now, reached, fault)
 	e.handleConditions()
 }
 
@@ -112,7 +122,7 @@ func (e *Engine) fire(r condition.Rule, ev event.Event) {
 	case name.ShutsDown():
 		e.askForShutdown(requestOf(r), lifecycle.Rule)
 	case e.keysOff():
-	case name == action.Suspend: // without waiting for a key's release: it may be this state
+	case name.Sleeps(): // without waiting for a key's release: it may be this state
 		e.request(by.job)
 	case !name.OpensDialog():
 		e.do(by, r.Action)

@@ -144,7 +144,7 @@ func (e *Engine) do(by cause, act action.Action) {
 		e.askForShutdown(lifecycle.Request{Action: act, Origin: by.origin}, lifecycle.Press)
 	case act.Name == action.ScreenToggle:
 		e.toggleScreen()
-	case act.Name == action.Suspend:
+	case act.Name.Sleeps():
 		e.suspending = &by
 		e.suspendIfReleased()
 	default:

@@ -157,6 +157,7 @@ type Event struct {
 
 	Kind    ShutdownKind `json:"kind,omitempty"`
 	Reason  string       `json:"reason,omitempty"`
+	Wake    string       `json:"wake,omitempty"` // as it was asked for
 	Origin  *Origin      `json:"origin,omitempty"`
 	Step    string       `json:"step,omitempty"`
 	Percent *int         `json:"percent,omitempty"`

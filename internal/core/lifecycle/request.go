@@ -22,7 +22,7 @@ func (r Request) Equal(other Request) bool { return reflect.DeepEqual(r, other) 
 func (r Request) Event(t event.Type) event.Event {
 	e := event.Event{
 		Event: t, Kind: event.Reboot, Reason: cmp.Or(r.Action.Reason, event.UserRequested),
-		Label: r.Origin.Label, DeadlineMS: r.Action.Deadline.Milliseconds(),
+		Label: r.Origin.Label, DeadlineMS: r.Action.Deadline.Milliseconds(), Wake: string(r.Action.Wake),
 	}
 	switch r.Action.Name {
 	case action.PowerOff:

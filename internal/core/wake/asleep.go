@@ -42,10 +42,23 @@ type Decision struct {
 	SleepOn bool
 }
 
-// SetLimits takes the rules' lengths of sleep.
-func (s *Sleep) SetLimits(limits []time.Duration) {
-	if limits = slices.Sorted(slices.Values(limits)); !slices.Equal(limits, s.limits) {
-		*s = Sleep{limits: limits}
+// SetLimits takes the rules' lengths of sleep, and reports whether they are new.
+func (s *Sleep) SetLimits(limits []time.Duration) bool {
+	limits = slices.Sorted(slices.Values(limits))
+	if slices.Equal(limits, s.limits) {
+		return false
+	}
+	*s = Sleep{limits: limits}
+	return true
+}
+
+// HasLimits reports whether any rule waits for a sleep.
+func (s *Sleep) HasLimits() bool { return len(s.limits) > 0 }
+
+// StayUp puts off the next sleep, while a rule's question or shutdown is under way.
+func (s *Sleep) StayUp(now time.Duration) {
+	if s.actsUntil != 0 && now <= s.actsUntil+signPatience {
+		s.actsUntil = max(s.actsUntil, now+2*time.Second)
 	}
 }
 
@@ -91,7 +104,7 @@ func (s *Sleep) Look(now time.Duration) (d Decision) {
 	s.due = now + s.awaited - s.slept + period + earliest
 	d.Timer, d.Again = s.due, period
 	if s.actsUntil != 0 {
-		d.Again = min(period, s.actsUntil-now)
+		d.Again = min(time.Second, s.actsUntil-now)
 	}
 	return d
 }

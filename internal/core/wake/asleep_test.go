@@ -101,6 +101,22 @@ func TestTheBoardSleepsOnAndCountsOn(t *testing.T) {
 	}
 }
 
+func TestTheBoardDoesNotSleepInTheMiddleOfAShutdown(t *testing.T) {
+	d := newDrawer(time.Hour)
+	d.wakeAt(d.timer, 0)
+	for range 60 {
+		d.StayUp(d.now)
+		d.stayUp(time.Second)
+	}
+	if d.wantsSleep {
+		t.Error("it sleeps while the guard is asked")
+	}
+	d.stayUp(3 * time.Second)
+	if !d.wantsSleep {
+		t.Error("it stays up after the refusal")
+	}
+}
+
 func TestTheBoardStaysUpForAPerson(t *testing.T) {
 	for name, play := range map[string]func(*drawer){
 		"a key":                    func(d *drawer) { d.Used() },

@@ -32,7 +32,7 @@ func everyScreen(t *testing.T) []State {
 	cannotRestart.Event.Kind = event.Reboot
 	states := []State{
 		menuOf(0, items(action.PowerOff, action.Reboot)...),
-		menuOf(1, items(action.SafeMode, action.Suspend, "Hibernate")...),
+		menuOf(1, items(action.SafeMode, action.Suspend, action.Hibernate)...),
 		menuOf(1, items(action.Assist, action.Screenshot, action.ScreenToggle)...),
 		menuOf(1, append(items(action.Airplane, action.Mute), commands("\U0010fffd")...)...),
 		question("poweroff", "Power off?"), question("reboot", "Restart?"), question("safe-mode", "Safe mode?"),

@@ -1,0 +1,54 @@
+package config
+
+import (
+	"time"
+
+	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/core/wake"
+)
+
+func wakeTime(p *problems, n *node) wake.Time {
+	return wake.Time(textOf(func(s string) (value, fault string) {
+		if err := wake.Time(s).Validate(); err != nil {
+			return "", err.Error()
+		}
+		return s, ""
+	})(p, n))
+}
+
+func (r *reader) checkWake(n *node, a action.Action) {
+	r.noEffect(n.child("wake"), a.Wake != "" && a.Name != action.PowerOff && !a.Name.Sleeps(),
+		"on "+string(a.Name)+", only on poweroff, suspend and hibernate")
+}
+
+// shortestSleep leaves the kernel its due: it refuses to suspend 2 s before an alarm.
+const shortestSleep = 5 * time.Second
+
+func (r *reader) checkAsleep(n *node, w When) {
+	if !w.Asleep {
+		return
+	}
+	if w.For < shortestSleep {
+		r.fail(n.child("asleep"), `needs for, of at least %v; add for = "2h"`, shortestSleep)
+	}
+	if w.Action.Name == action.Suspend {
+		r.fail(n.child("action"), "has no effect beside asleep, as the board sleeps on by itself; use poweroff or hibernate")
+	}
+	r.noEffect(n.child("atStart"), w.AtStart > 0, "beside asleep")
+	r.noEffect(n.child("forceAfter"), w.ForceAfter > 0, "beside asleep")
+	r.noEffect(n.child("idle"), w.Idle, "beside asleep")
+}
+
+// AllActions returns what the bindings, the menu's items and the rules do.
+func (c *Config) AllActions() (all []action.Action) {
+	for _, b := range c.Bindings() {
+		all = append(all, b.Action)
+	}
+	for _, item := range c.Menu.Items {
+		all = append(all, item.Action)
+	}
+	for _, rule := range c.When {
+		all = append(all, rule.Action)
+	}
+	return all
+}
