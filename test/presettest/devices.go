@@ -32,9 +32,10 @@ type Signal struct {
 	Min, Max time.Duration // with no Max, it lasts at least Min and may stay
 	Means    action.Name   // action.Nothing if it is for something else
 
-	TooShort time.Duration // the longest that the source ignores, if it says
-	AtBoot   bool          // it counts if it is there already when the board has booted
-	Powers   bool          // at rest it keeps the board on, or starts it, whatever the board does
+	TooShort  time.Duration // the longest that the source ignores, if it says
+	CutsAfter time.Duration // the device then cuts the power, whatever the board does
+	AtBoot    bool          // it counts if it is there already when the board has booted
+	Powers    bool          // at rest it keeps the board on, or starts it, whatever the board does
 }
 
 // Step is a change of level, or else a write on I2C bus 1.
@@ -85,7 +86,7 @@ func lit(pin int, d Device) Device {
 func argon(preset string, write ...byte) Device {
 	return Device{Preset: preset, Cut: []Step{{Address: 0x1a, Write: write}}, Signals: []Signal{
 		{Level: high(4), Min: 20 * ms, Max: 30 * ms, Means: action.Reboot, TooShort: 10 * ms},
-		{Level: high(4), Min: 40 * ms, Max: 50 * ms, Means: action.PowerOff},
+		{Level: high(4), Min: 40 * ms, Max: 50 * ms, Means: action.PowerOff, CutsAfter: 10 * time.Second},
 		{Level: high(4), Min: 60 * ms, Max: 70 * ms, Means: action.Nothing},
 	}}
 }

@@ -44,7 +44,7 @@ func (w *world) takeAny(from *[]string) string {
 
 // step lets one goroutine get on, if the one that it picks has something to do.
 func (w *world) step() {
-	switch pick := w.random.IntN(3); {
+	switch pick, verdict := w.random.IntN(3), w.random.IntN(4); {
 	case pick == 0 && len(w.returns) > 0:
 		w.tell(w.takeAny(&w.returns))
 	case pick == 1 && len(w.calls) > 0 && w.running == "":
@@ -55,10 +55,10 @@ func (w *world) step() {
 	case w.begun:
 		w.returns = append(w.returns, "failed "+w.running+" broken")
 		w.running, w.begun = "", false
-	case w.random.IntN(4) == 0:
+	case verdict == 0:
 		w.begun = true
 		w.tell("begun " + w.running)
-	case w.random.IntN(4) == 0:
+	case verdict == 1:
 		w.tell("preparing " + w.running)
 	default:
 		w.returns = append(w.returns, "refused "+w.running+" busy")
