@@ -71,7 +71,7 @@ type daemon struct {
 	renderer   *renderer.Supervisor
 	toggles    *toggles // of the open menu
 	watchdog   watchdog
-	tidier     tidier
+	memory     memoryReleaser
 	logindLock bool
 	stopping   bool
 

@@ -19,8 +19,8 @@ func (d *daemon) display() engine.Display {
 	return engine.NoDisplay
 }
 
-// tendScreen starts and stops the renderer, and takes and frees the keyboards.
-func (d *daemon) tendScreen(now time.Duration) {
+// updateScreen starts and stops the renderer, and takes and frees the keyboards.
+func (d *daemon) updateScreen(now time.Duration) {
 	unasked, err := d.renderer.Reap()
 	// At the end of a shutdown everything is killed, and that is no news.
 	if err != nil && d.engine.Shutdown().Stage != lifecycle.HandedOver {
@@ -31,7 +31,7 @@ func (d *daemon) tendScreen(now time.Duration) {
 		d.carryOut()
 	}
 	d.watcher.Steer(d.engine.Visible())
-	d.renderer.Tend(now, renderer.Scene{
+	d.renderer.Update(now, renderer.Scene{
 		Dialog: d.engine.Dialog() != event.Closed, PowerKey: d.engine.PowerKeyDown(),
 		Application: d.clients.HasApplication(), Shutdown: d.engine.Shutdown(),
 	})

@@ -32,7 +32,7 @@ func (d *daemon) loop() {
 			d.carryOut()
 		}
 		nextLook := d.watchSleep(now)
-		d.tendScreen(now)
+		d.updateScreen(now)
 		d.mail.endWaits()
 		d.probes.commands.SetPaused(d.engine.Shutdown().Stage >= lifecycle.Begun)
 		d.out.feedback.SetShuttingDown(d.engine.Shutdown().Announced())
@@ -46,9 +46,9 @@ func (d *daemon) loop() {
 			deadline = min(deadline, at)
 		}
 		if timing && at-now < time.Minute { // a rule's count may last a day
-			d.tidier.tend(now, true)
+			d.memory.releaseIfQuiet(now, true)
 		} else if d.engine.Shutdown().Stage == lifecycle.Idle {
-			deadline = min(deadline, d.tidier.tend(now, len(changes)+len(mail) > 0))
+			deadline = min(deadline, d.memory.releaseIfQuiet(now, len(changes)+len(mail) > 0))
 		}
 	}
 }

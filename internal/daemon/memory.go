@@ -10,14 +10,14 @@ import (
 // quietTime is how long after the last work the daemon gives memory back.
 const quietTime = 3 * time.Second
 
-// tidier gives memory back once after each spell of work. Left alone, the runtime
+// memoryReleaser gives memory back once after each spell of work. Left alone, the runtime
 // would keep megabytes of garbage for a daemon that sleeps for weeks.
-type tidier struct {
+type memoryReleaser struct {
 	due time.Duration // 0: nothing to do
 }
 
-// tend returns when it must be called again, or input.Never.
-func (t *tidier) tend(now time.Duration, working bool) time.Duration {
+// releaseIfQuiet returns when it must be called again, or input.Never.
+func (t *memoryReleaser) releaseIfQuiet(now time.Duration, working bool) time.Duration {
 	switch {
 	case working:
 		t.due = now + quietTime

@@ -98,7 +98,7 @@ func replyTo(err error, code control.Code) *control.Reply {
 
 // serve returns the reply, or nil if that comes later.
 func (d *daemon) serve(c *session.Client, req control.Request, origin event.Origin) *control.Reply {
-	c.Spoke()
+	c.TrustAgain()
 	switch req.Op {
 	case control.OpDevices:
 		return &control.Reply{Devices: append([]input.Status{}, d.watcher.Devices()...)}

@@ -25,7 +25,7 @@ const (
 type Options struct {
 	Socket  string // the daemon's; without one there is no renderer
 	DryRun  bool
-	Wake    func() // has Tend called soon; for any goroutine
+	Wake    func() // has Update called soon; for any goroutine
 	Stopped func() // called when the renderer is told to go
 }
 
@@ -143,8 +143,8 @@ func (s *Supervisor) Reap() (unasked bool, err error) {
 	return false, nil
 }
 
-// Tend starts or stops the renderer to suit the scene.
-func (s *Supervisor) Tend(now time.Duration, scene Scene) {
+// Update starts or stops the renderer to suit the scene.
+func (s *Supervisor) Update(now time.Duration, scene Scene) {
 	starts, keeps := showsShutdown(scene.Shutdown, len(s.config.Shutdown.AnimationCommand) > 0)
 	busy := scene.Dialog || starts || keeps && s.Running()
 	if busy || now >= s.refusalBy {
@@ -166,7 +166,8 @@ func (s *Supervisor) Tend(now time.Duration, scene Scene) {
 		s.checked = false
 		s.start(needed)
 	case !s.checked && idle: // a shutdown's picture stays, or its backlight stays off
-		if s.checked = true; s.leftScreenTaken() {
+		s.checked = true
+		if s.leftScreenTaken() {
 			args := s.args()
 			s.launch(process{stop: func() {}, stopped: true, used: true}, func() error { return restore(args) })
 		}
@@ -192,7 +193,7 @@ func (s *Supervisor) followKey(now time.Duration, down, idle bool) {
 	}
 }
 
-// Deadline returns when Tend must be called again.
+// Deadline returns when Update must be called again.
 func (s *Supervisor) Deadline() (at time.Duration, ok bool) {
 	var times []time.Duration
 	if s.key == keyTimed {

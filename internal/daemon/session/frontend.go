@@ -23,8 +23,8 @@ func (c *Client) BecomeFrontend(role Role) { c.role, c.sight = role, ready }
 // IsFrontend reports whether the client may show and steer dialogs.
 func (c *Client) IsFrontend() bool { return c.role >= Application }
 
-// Spoke trusts a silent front end again.
-func (c *Client) Spoke() {
+// TrustAgain counts on a silent front end again, since it has spoken.
+func (c *Client) TrustAgain() {
 	if c.sight == silent {
 		c.sight = ready
 	}
