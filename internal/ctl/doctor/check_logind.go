@@ -7,7 +7,6 @@ import (
 	"os"
 	"slices"
 
-	"powerkeyd/internal/config"
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/linux/logind"
@@ -113,9 +112,7 @@ func (e *Exam) checkInhibitors() (findings []Finding) {
 		}
 	}
 	report("shutdown", "a shutdown")
-	suspends := func(a action.Action) bool { return a.Name == action.Suspend && !a.Force }
-	if slices.ContainsFunc(e.config.Binds, func(b config.Bind) bool { return suspends(b.Action) }) ||
-		slices.ContainsFunc(e.config.Menu.Items, func(i config.Item) bool { return suspends(i.Action) }) {
+	if slices.ContainsFunc(e.config.AllActions(), func(a action.Action) bool { return a.Name.Sleeps() && !a.Force }) {
 		report("sleep", "suspend")
 	}
 	return findings

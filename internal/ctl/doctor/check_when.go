@@ -30,7 +30,7 @@ func (e *Exam) checkWhen() (findings []Finding) {
 func (e *Exam) judgeRule(w config.When) Finding {
 	const check = "when"
 	rule := fmt.Sprintf("when %v -> %s", cmp.Or(w.Label, w.String()), w.Action.Name)
-	holds := true
+	holds := !w.Asleep
 	var battery condition.Term
 	for _, term := range translate.Terms(w.State) {
 		if term.Source == condition.Unused || term.Source == condition.Command {
@@ -64,7 +64,7 @@ func (e *Exam) judgeRule(w config.When) Finding {
 			`check that the command exits with 1 for "no"; atStart = "5m" makes it count from the start`)
 	case status.State == condition.Counting && w.Idle:
 		return found(OK, check, rule, "")
-	case status.State == condition.Unknown && (w.Idle || w.Command != nil):
+	case status.State == condition.Unknown && (w.Idle || w.Asleep || w.Command != nil):
 		return found(Problem, check, rule+" cannot fire: "+status.Why, "mend that; powerkeyctl status then shows the rule as idle or counting")
 	case status.State == "" && w.Command != nil:
 		return found(Note, check, rule+": its command has not been tried", "powerkeyctl status shows its answer once the daemon has these settings")

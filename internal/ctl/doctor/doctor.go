@@ -39,9 +39,9 @@ func (e *Exam) Findings() []Finding {
 	return slices.Concat(
 		e.checkDaemon(), e.checkConfig(),
 		e.checkPermissions(), e.checkPowerKey(), e.checkRules(), e.Wiring(), e.checkGrabs(), e.checkStuck(),
-		e.checkHolds(), e.checkPulses(), e.checkCutoffs(), e.CheckSupplies(), e.checkWhen(),
+		e.checkHolds(), e.checkPulses(), e.checkCutoffs(), e.CheckSupplies(), e.checkWhen(), e.checkWake(), e.checkHibernation(),
 		e.checkLogind(), e.checkKeyLock(), e.checkReaders(), e.Scripts(), e.checkInhibitors(), e.checkPolkit(),
-		e.checkScreen(), e.checkGuard(), e.checkHooks(), e.checkHookTime(), e.checkStorage(), e.checkLastBoot(),
+		e.checkScreen(), e.checkLanguage(), e.checkGuard(), e.checkHooks(), e.checkHookTime(), e.checkStorage(), e.checkLastBoot(),
 	)
 }
 
