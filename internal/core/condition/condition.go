@@ -56,9 +56,10 @@ func (r Rule) sameButForLabel(other Rule) bool {
 // a supply none can: a shutdown stops what the command asks, and that brings no power back.
 func (r Rule) DecidingCommand() (command Term, found bool) {
 	for _, t := range r.Terms {
-		if t.Source == Mains || t.Source == Battery || t.Source == Voltage {
+		switch t.Source {
+		case Mains, Battery, Voltage:
 			return Term{}, false
-		} else if t.Source == Command {
+		case Command:
 			command, found = t, true
 		}
 	}

@@ -253,6 +253,7 @@ func (m *Machine) termDeadline(t *term) time.Duration {
 	switch {
 	case t.level == Off && !t.trusted:
 		at = t.since + m.debounce
+	case t.level == Absent && t.Source == Command: // its first run has a limit of its own
 	case t.level < Off && !t.warned:
 		at = t.since + warnAfter
 	}

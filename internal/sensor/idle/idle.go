@@ -41,6 +41,7 @@ type Watcher struct {
 	terminals terminals
 	inhibitor func() Use
 	last      Use
+	closed    bool
 	held      bool // by something that leaves no note of when it ends
 }
 
@@ -54,6 +55,9 @@ func New(inputDir string, now func() time.Duration) *Watcher {
 func (w *Watcher) Look(excused func(evdev.Info) bool) Use {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	if w.closed {
+		return w.last
+	}
 	// Asking may take a while, so the devices come after it.
 	hold, before := w.inhibitor(), w.last
 	w.last = w.last.orLater(w.terminals.lastUse(w.now(), time.Now())).orLater(w.devices.lastUse(w.now()))
@@ -77,6 +81,7 @@ func (w *Watcher) Close() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.devices.close()
+	w.closed = true
 }
 
 func askLogind() Use {
