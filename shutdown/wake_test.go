@@ -92,7 +92,7 @@ func TestABoardThatStaysOnKeepsNoAlarm(t *testing.T) {
 }
 
 func TestHeatKeepsTheAlarm(t *testing.T) {
-	inBubble(t, func(t *testing.T, f *fake) {
+	inBubble(t, func(_ *testing.T, f *fake) {
 		f.hooks("10-a")
 		f.opts.Backend, f.slow["run 10-a"] = "direct", time.Hour
 		s := f.withAlarm()
@@ -103,7 +103,7 @@ func TestHeatKeepsTheAlarm(t *testing.T) {
 }
 
 func TestADryRunSetsNoAlarm(t *testing.T) {
-	inBubble(t, func(t *testing.T, f *fake) {
+	inBubble(t, func(_ *testing.T, f *fake) {
 		f.opts.DryRun, f.fail = true, []string{"clocks"}
 		f.mustRun(f.withAlarm(), Request{Kind: PowerOff, Wake: "06:00"})
 		f.said("would be refused: the board could not be woken", "would set the alarm to wake at 06:00")
@@ -112,7 +112,7 @@ func TestADryRunSetsNoAlarm(t *testing.T) {
 }
 
 func TestAnEarlierBootsAlarmIsWithdrawn(t *testing.T) {
-	inBubble(t, func(t *testing.T, f *fake) {
+	inBubble(t, func(_ *testing.T, f *fake) {
 		f.withAlarm().Recover()
 		f.happened("no withdraw alarm")
 		f.write(f.opts.StateDir+"/wake.json", "{}", 0o600)

@@ -15,6 +15,7 @@ func TestFoldersImportOnlyWhatTheyMay(t *testing.T) {
 	}{
 		{"core imports no linux", []string{"powerkeyd/internal/core/..."}, "powerkeyd/internal/linux"},
 		{"linux knows no configuration", []string{"powerkeyd/internal/linux/..."}, "powerkeyd/internal/config"},
+		{"the daemon carries no language", []string{"powerkeyd/cmd/powerkeyd"}, "powerkeyd/configs/languages"},
 		{
 			"nothing resident imports ctl",
 			[]string{"powerkeyd/cmd/powerkeyd", "powerkeyd/cmd/powerkey-lines", "powerkeyd/cmd/powerkey-screen"},

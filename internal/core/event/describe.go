@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"powerkeyd/internal/core/wake"
 	"powerkeyd/internal/text"
 )
 
@@ -120,6 +121,9 @@ func (e *Event) describeShutdown() string {
 	s := "shutdown: " + e.request()
 	if e.DeadlineMS > 0 {
 		s += " within " + millis(e.DeadlineMS).String()
+	}
+	if e.Wake != "" {
+		s += ", to wake " + wake.Time(e.Wake).Phrase()
 	}
 	if e.Origin != nil {
 		s += ", asked by " + e.Origin.String()
