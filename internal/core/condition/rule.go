@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/event"
 )
 
@@ -90,7 +89,7 @@ func (r *rule) pending() bool { return r.phase == Counting || r.phase == Retryin
 // keepsAsleep reports whether the rule suspends for a state in which the board should
 // not stay awake. Someone who wakes a board that is only off the mains means to use it.
 func (r *rule) keepsAsleep() bool {
-	return r.Action.Name == action.Suspend && r.hasTerm(func(t *term) bool { return !t.Sensed() || t.alwaysCounts() })
+	return r.Action.Name.Sleeps() && r.hasTerm(func(t *term) bool { return !t.Sensed() || t.alwaysCounts() })
 }
 
 func (m *Machine) updateRules() {

@@ -26,6 +26,7 @@ func TestWakingWithTheLidShut(t *testing.T) {
 		{"and again", lid, shut + ", resume 20000 -> " + slept + ", started @6000, do suspend @15000, started @21000, do suspend @30000"},
 		{"not if the lid woke it", lid, shut + ", lid-is:off 5100 -> " + slept},
 		{"or is opened in time", lid, shut + ", lid:off 14000 -> " + slept + ", started @6000, cancelled @14020"},
+		{"after hibernating too", when("switch = 'lid'", "action = 'hibernate'"), shut + " -> started @1020, do hibernate @1020, started @6000, do hibernate @15000"},
 		{"a command does not run again", when("switch = 'lid'", "for = '2s'", "run = ['a']"), shut + " -> started @1020, do run a @3000"},
 		{"off the mains it stays awake", when("mains = false", "for = '2s'", "action = 'suspend'"), "mains:on 0, mains:off 1000, resume 5000 -> " + slept},
 	})
