@@ -121,7 +121,7 @@ func (w *Watch) reopen(old mark) error {
 		w.last.Store(&list[len(list)-1])
 	}
 	silent := !w.board.StopsUsInTime()
-	if old.State == running && old.SilentInit == silent || old.State != running && w.goingDown() {
+	if old.State == running && old.SilentInit == silent || old.State == shutDown && w.goingDown() {
 		return nil
 	}
 	w.mark.State, w.mark.Shutdown, w.mark.SilentInit = running, nil, silent
