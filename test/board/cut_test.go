@@ -3,6 +3,7 @@
 package board_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -23,7 +24,7 @@ output = "cut"
 pulse = "300ms"
 [shutdown.cut]
 i2c = { bus = 1, address = 0x1a, write = [0xff] }
-command = ["sh", "-c", "echo command: $POWERKEY_KIND"]
+command = ["sh", "-c", "echo command: $POWERKEY_KIND at $(cat /proc/uptime)"]
 timeout = "1m"
 `
 	otherHook = "/usr/lib/systemd/system-shutdown/other"
@@ -181,6 +182,11 @@ func TestCutThroughDirect(t *testing.T) {
 	b.Try("powerkeyctl poweroff")
 	wantCut(t, b)
 	b.Wait("direct will power off", "other hook: poweroff", "command: poweroff")
+	var cutAt, downAt float64
+	_, rest, _ := strings.Cut(b.Console(), "command: poweroff at ")
+	if _, err := fmt.Sscan(rest, &cutAt); err != nil || !scanStamp(b.Wait("reboot: Power down"), &downAt) || downAt < cutAt+3 {
+		t.Errorf("the cut began at %v s and the halt came at %v s, too soon for a HAT to see the last line: %v", cutAt, downAt, err)
+	}
 	if slices.Contains(b.Changes(), board.Low(busyLine)) {
 		t.Error("a line that is no longer configured has moved")
 	}
