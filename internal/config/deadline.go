@@ -15,7 +15,7 @@ import (
 // does not wait for a choice.
 func deadlineKey(a *action.Action) key {
 	return setting("deadline", &a.Deadline, span{
-		from: short(deadline.Min), to: short(deadline.Max), orFalse: true, ifShorter: "; in less, nothing can be written to disk",
+		from: short(deadline.Shortest), to: short(deadline.Longest), orFalse: true, ifShorter: "; in less, nothing can be written to disk",
 	}.read)
 }
 

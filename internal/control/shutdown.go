@@ -20,7 +20,7 @@ func (r Request) Shutdown() (shutdown.Request, error) {
 	req.Deadline = time.Duration(max(-most, min(*r.DeadlineMS, most))) * time.Millisecond
 	switch {
 	case req.Deadline == 0: // to the sequencer that is none at all, but a script may have run out of time
-		return req, fmt.Errorf("a deadline of 0s is too short to write anything to disk; it must be at least %v", deadline.Min)
+		return req, fmt.Errorf("a deadline of 0s is too short to write anything to disk; it must be at least %v", deadline.Shortest)
 	case r.Confirm:
 		return req, errors.New("a deadline leaves no time to ask; leave out the confirmation or the deadline")
 	}

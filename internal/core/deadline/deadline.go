@@ -7,20 +7,20 @@ import (
 )
 
 const (
-	// Min is the shortest deadline in which the disks can be made safe.
-	Min = time.Second
-	// Max is that of every other time limit.
-	Max = 2 * time.Hour
+	// Shortest is the least time in which the disks can be made safe.
+	Shortest = time.Second
+	// Longest is that of every other time limit.
+	Longest = 2 * time.Hour
 )
 
 // Validate says why a shutdown cannot have this deadline. Zero is no deadline.
 func Validate(d time.Duration) error {
 	switch {
 	case d == 0:
-	case d < Min:
-		return fmt.Errorf("a deadline of %v is too short to write anything to disk; it must be at least %v", d, Min)
-	case d > Max:
-		return fmt.Errorf("a deadline of %v is too long; it must be at most %d hours", d, Max/time.Hour)
+	case d < Shortest:
+		return fmt.Errorf("a deadline of %v is too short to write anything to disk; it must be at least %v", d, Shortest)
+	case d > Longest:
+		return fmt.Errorf("a deadline of %v is too long; it must be at most %d hours", d, Longest/time.Hour)
 	}
 	return nil
 }

@@ -7,7 +7,7 @@ import (
 )
 
 func TestValidate(t *testing.T) {
-	for d, valid := range map[time.Duration]bool{0: true, Min: true, Max: true, Min - 1: false, -time.Minute: false, Max + 1: false} {
+	for d, valid := range map[time.Duration]bool{0: true, Shortest: true, Longest: true, Shortest - 1: false, -time.Minute: false, Longest + 1: false} {
 		if err := Validate(d); (err == nil) != valid {
 			t.Errorf("%v: %v", d, err)
 		}

@@ -34,7 +34,7 @@ func TestTheKeeperStartsSoonerWithMuchToWrite(t *testing.T) {
 }
 
 func TestADeadOrBusyDiskDoesNotCostTheOthersTheirTime(t *testing.T) {
-	withDirect(t, func(t *testing.T, f *fake) {
+	withDirect(t, func(_ *testing.T, f *fake) {
 		f.hang, f.fail = []string{"read-only /my data", "sync"}, []string{"read-only /"}
 		f.keepDeadline(Deadline{})
 		f.happened("read-only / @6s", "force read-only @7.333333333s", "kernel power off")
