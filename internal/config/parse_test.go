@@ -75,6 +75,7 @@ var mistakes = []struct{ src, want string }{
 
 	// Syntax. Reading goes on only after text without quotes.
 	{"debounce = 5ms\nfactoryTest = yes", "f:1: debounce = 5ms*text needs quotes: \"5ms\"\nf:2: factoryTest = yes"},
+	{" \x18x = 1", "f:1: *is not a setting"},
 	{"debounce = 5ms,", "f:1: debounce = 5ms is followed by `,`"},
 	{"debounce =\nx = 1", "f:1: debounce has no value"},
 	{"debounce: 5\n; note\n", "f:1: `debounce: 5` is not a setting"},

@@ -47,7 +47,7 @@ func (d document) spotAt(at int, stray bool) spot {
 	s, table := spot{at: at}, ""
 	for p := range d.pieces() {
 		if p.before == '\n' && p.depth == 0 {
-			s = spot{at: at, stray: stray, statement: p.start}
+			s = spot{at: max(at, p.start), stray: stray, statement: p.start}
 		}
 		switch {
 		case p.text == "" || p.start > at || p.start == at && stray:
