@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -51,8 +52,11 @@ func (b Bind) isPlainHold() bool { return b.Hold > 0 && len(b.Keys) == 1 && b.Mo
 func (s State) isKeyDown() bool { return s.Key != 0 && s.Equal(State{Key: s.Key}) }
 
 // isButton reports whether a hold can stand in for the rule. None can for that of
-// a switch or a supply, which also looks at its state at start or at the end.
-func (w When) isButton() bool { return w.isKeyDown() && w.AtStart == 0 && !w.RebootIfOver }
+// a switch or a supply, which also looks at its state at start or at the end,
+// or has a deadline.
+func (w When) isButton() bool {
+	return w.isKeyDown() && w.AtStart == 0 && !w.RebootIfOver && w.Action.Deadline == 0
+}
 
 // warnOfPreset names what the user has written in vain, as the preset shuts down sooner.
 func (c *Config) warnOfPreset(w *warnings) {
@@ -62,8 +66,14 @@ func (c *Config) warnOfPreset(w *warnings) {
 		}
 	}
 	for _, rule := range c.When {
-		if c.inPreset(rule.Place) && rule.Action.Name.ShutsDown() && rule.isKeyDown() {
+		switch {
+		case !c.inPreset(rule.Place) || !rule.Action.Name.ShutsDown():
+		case rule.isKeyDown():
 			c.warnOfPresetRule(w, rule)
+		case rule.BatteryBelow > 0 && rule.State.Equal(State{BatteryBelow: rule.BatteryBelow}):
+			c.warnOfPresetLevel(w, rule, fmt.Sprint("batteryBelow = ", rule.BatteryBelow))
+		case rule.VoltageBelow > 0 && rule.State.Equal(State{VoltageBelow: rule.VoltageBelow}):
+			c.warnOfPresetLevel(w, rule, fmt.Sprint("voltageBelow = ", float64(rule.VoltageBelow)/1000))
 		}
 	}
 }
@@ -100,6 +110,17 @@ func (c *Config) warnOfPresetRule(w *warnings, preset When) {
 		case isUsersButton && b.isPlainHold() && b.Keys[0] == c.PowerKey && b.Action.Name == preset.Action.Name:
 			w.add(`the button of preset %s is the key %s, so it runs %s after %s in spite of %s; add a [[when]] with key = %q, for = %q, action = %q`,
 				c.Preset, preset.Key, preset.Action.Name, short(preset.For), what, preset.Key, short(b.Hold), preset.Action.Name)
+		}
+	}
+}
+
+func (c *Config) warnOfPresetLevel(w *warnings, preset When, setting string) {
+	isLower := func(own, presets int) bool { return 0 < own && own < presets }
+	for _, own := range c.When {
+		if !c.inPreset(own.Place) && own.settles() &&
+			(isLower(own.BatteryBelow, preset.BatteryBelow) || isLower(own.VoltageBelow, preset.VoltageBelow)) {
+			w.add(`preset %s runs %s on %s, before [[when]] on %s can act; add a [[when]] with %s, action = "nothing"`,
+				c.Preset, preset.Action.Name, preset.State, own.Place, setting)
 		}
 	}
 }

@@ -76,3 +76,25 @@ func TestPresetIsQuietBesideOtherButtons(t *testing.T) {
 		}
 	}
 }
+
+func TestLowerBatteryLimitThanThePresets(t *testing.T) {
+	for _, tt := range []struct{ presets, lower, higher string }{
+		{"batteryBelow = 20", "batteryBelow = 5", "batteryBelow = 30"},
+		{"voltageBelow = 3.9", "voltageBelow = 3.5", "voltageBelow = 4"},
+	} {
+		warned := func(own string) string {
+			c, err := Read(File{Name: "preset ups", Data: []byte(when(tt.presets + off))}, File{Data: []byte(own), Main: true})
+			if err != nil {
+				t.Fatal(err)
+			}
+			c.Preset = "ups"
+			return strings.Join(presetWarnings(c), "\n")
+		}
+		if got := warned(when(tt.lower + off)); !strings.HasSuffix(got, "add a [[when]] with "+tt.presets+`, action = "nothing"`) {
+			t.Errorf("%s warns %q", tt.lower, got)
+		}
+		if got := warned(when(tt.lower+off)+when(tt.presets+"; action = 'nothing'")) + warned(when(tt.higher+off)); got != "" {
+			t.Errorf("cured, or with %s, it warns %q", tt.higher, got)
+		}
+	}
+}
