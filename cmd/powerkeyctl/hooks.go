@@ -166,11 +166,12 @@ func (t *trialOutput) runHere(req shutdown.Request, file string) error {
 func (t *trialOutput) show(e event.Event) {
 	t.events++
 	t.skipped = t.skipped || e.Error != ""
-	if t.json {
+	switch {
+	case t.json:
 		t.printEvent(e)
-	} else if e.Error != "" {
+	case e.Error != "":
 		t.warn([]string{e.Error})
-	} else {
+	default:
 		t.printf("%s", e.Detail)
 	}
 }

@@ -163,6 +163,7 @@ func TestHowABootEnded(t *testing.T) {
 		"direct never does":              {func(r *rig) { r.busyBox = true; r.shutDown("direct") }, []reset.Sign{dirty}, ours + "; recovered"},
 		"a stopped daemon":               {func(r *rig) { r.watch.Close() }, nil, unknown + "powerkeyd had been stopped, and saw no shutdown"},
 		"a silent init":                  {byHand, nil, silent},
+		"a silent init and the plug":     {byHand, []reset.Sign{dirty}, none + "; recovered"},
 		"a silent init and a panic":      {byHand, []reset.Sign{panicked}, none + "; panic"},
 		"a silent init and our shutdown": {func(r *rig) { byHand(r); r.shutDown("init") }, nil, ""},
 		"an overlay over an old mark":    {func(r *rig) { r.forgetful = true }, nil, ""},

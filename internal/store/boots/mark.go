@@ -63,7 +63,8 @@ func judge(m mark, history []shutdown.Record, board reset.Report, unmountsFirst 
 		e.Outcome, e.Shutdown = CutShort, m.Shutdown
 	case m.State != running:
 		e.Outcome, e.Gap = Unknown, DaemonStopped
-	case m.SilentInit && !board.Has(reset.Pstore):
+	// On a disk that stayed writable, even a silent init's last SIGTERM would have left its mark.
+	case m.SilentInit && !board.Has(reset.Pstore) && !board.Has(reset.Journal):
 		e.Outcome, e.Gap = Unknown, SilentInit
 	default:
 		e.Outcome = NoShutdown
