@@ -154,7 +154,7 @@ func TestPrinterThatMustFinish(t *testing.T) {
 	b.WaitAll("the battery cannot be read", "no matching thermal zone was found")
 	b.Play(button.Down(0, board.KeyProg1))
 	b.Wait("refused: poweroff (userrequested): printing, 12 min left")
-	// Neither the gauge that hangs nor the rule that keeps asking is in the key's way.
+	// Neither the gauge that gives nothing nor the rule that keeps asking is in the key's way.
 	button.Hold(board.KeyPower, time.Second)
 	b.Wait("confirm: Power off?")
 	b.Run("echo 11 >/run/printing")
