@@ -10,21 +10,11 @@ import (
 
 // TestTheManualsCases acts out each configuration of the page on conditions.
 func TestTheManualsCases(t *testing.T) {
-	page, err := os.ReadFile("../../../docs/conditions.md")
-	if err != nil {
-		t.Fatal(err)
+	cases := casesOf(t, "conditions.md")
+	if len(cases) != 5 {
+		t.Errorf("the page has %d cases, and this test knows 5", len(cases))
 	}
-	cases := map[string]string{}
-	for _, section := range strings.Split(string(page), "\n## ") {
-		if _, rest, found := strings.Cut(section, "```toml\n"); found {
-			heading, _, _ := strings.Cut(section, "\n")
-			cases[heading], _, _ = strings.Cut(rest, "```")
-		}
-	}
-	if len(cases) != 6 {
-		t.Errorf("the page has %d cases, and this test knows 6", len(cases))
-	}
-	car, ups, printer := cases["A car"], cases["A UPS"], cases["A 3D printer that must finish"]
+	car, ups, printer := cases["A car"], casesOf(t, "batteries.md")["A battery that the kernel knows"], cases["A 3D printer that must finish"]
 	check(t, engine.NoDisplay, []timeline{
 		{"the ignition goes off", car, "is-down:prog1 0, up:prog1 1000 -> started @1020, POWEROFF @61000"},
 		{"or was off", car, "is-up:prog1 0 -> started @20, POWEROFF @300000"},
@@ -36,4 +26,21 @@ func TestTheManualsCases(t *testing.T) {
 		{"a print", printer, "refusing 0, heat:off 0, is-up:prog1 0, prog1 1000-8000 -> started @1020, POWEROFF @2000, POWEROFF @7000, cancelled @8020"},
 		{"heat", printer, "heat:on 0, is-up:prog1 0 -> started @20, POWEROFF thermal @30000"},
 	})
+}
+
+// casesOf returns the first settings under each heading of a page.
+func casesOf(t *testing.T, name string) map[string]string {
+	t.Helper()
+	page, err := os.ReadFile("../../../docs/" + name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	cases := map[string]string{}
+	for _, section := range strings.Split(string(page), "\n## ") {
+		if _, rest, found := strings.Cut(section, "```toml\n"); found {
+			heading, _, _ := strings.Cut(section, "\n")
+			cases[heading], _, _ = strings.Cut(rest, "```")
+		}
+	}
+	return cases
 }
