@@ -3,12 +3,10 @@ package daemon
 import (
 	"time"
 
-	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/lifecycle"
 	"powerkeyd/internal/core/wake"
-	"powerkeyd/internal/daemon/perform"
 	"powerkeyd/internal/input"
 	"powerkeyd/internal/linux/rtc"
 )
@@ -70,8 +68,7 @@ func (d *daemon) watchSleep(now time.Duration) time.Duration {
 	d.engine.SetAsleep(w.Reached, w.setTimer(decision.Timer))
 	d.carryOut()
 	if decision.SleepOn {
-		d.out.notice("the board woke only for a rule on asleep, and sleeps on")
-		d.performer.Start(perform.Job{Action: action.Action{Name: action.Suspend}})
+		go d.performer.SleepOn(decision.UpSince)
 	}
 	return w.lookAt
 }

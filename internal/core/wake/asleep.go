@@ -31,6 +31,7 @@ type Sleep struct {
 
 	rangAt, resumedAt time.Duration // the two signs of a timed wake; 0 for none
 	actsUntil         time.Duration // 0 unless the board is up for its rules
+	upSince           time.Duration
 	keepsUntil        time.Duration // slept is kept for a suspend that begins by then
 }
 
@@ -40,6 +41,8 @@ type Decision struct {
 	Again time.Duration // how soon to look again
 	// SleepOn is set when the rules have had their time, and have left the board on.
 	SleepOn bool
+	// UpSince is then the earliest that the board can have woken for them.
+	UpSince time.Duration
 }
 
 // SetLimits takes the rules' lengths of sleep, and reports whether they are new.
@@ -89,6 +92,7 @@ func (s *Sleep) Look(now time.Duration) (d Decision) {
 	}
 	switch {
 	case s.rangAt != 0 && s.resumedAt != 0 && s.resumedAt >= s.rangAt-signPatience:
+		s.upSince = s.rangAt - signPatience
 		s.slept, s.actsUntil, s.rangAt, s.resumedAt = s.awaited, now+actingTime, 0, 0
 	case s.rangAt != 0:
 		s.due = 0
@@ -96,7 +100,8 @@ func (s *Sleep) Look(now time.Duration) (d Decision) {
 	case s.actsUntil != 0 && now > s.actsUntil+signPatience: // it has been down in between
 		s.Used()
 	case s.actsUntil != 0 && now >= s.actsUntil:
-		s.actsUntil, s.keepsUntil, d.SleepOn = 0, now+SuspendLead, true
+		s.actsUntil, s.keepsUntil = 0, now+SuspendLead
+		d.SleepOn, d.UpSince = true, s.upSince
 	case s.actsUntil == 0 && (s.resumedAt != 0 || now > s.keepsUntil):
 		s.Used()
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/wake"
@@ -19,8 +20,25 @@ import (
 // board that was woken early would be woken by it from the next one.
 type sleepAlarm struct {
 	*rtc.Alarm
-	mu    sync.Mutex // held while it is taken back
 	stage atomic.Int32
+
+	mu      sync.Mutex    // held while it is taken back
+	wanted  time.Time     // zero if the latest sleep had no wake time
+	endedAt time.Duration // when it was taken back, on the boot clock; 0 until then
+}
+
+// release needs mu.
+func (a *sleepAlarm) release() {
+	_ = a.Release() // an alarm that stays can only wake the board once too often
+	if a.endedAt == 0 {
+		a.endedAt = rtc.SinceBoot()
+	}
+}
+
+func (a *sleepAlarm) remember(wanted time.Time) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.wanted, a.endedAt = wanted, 0
 }
 
 // What logind has said of the sleep. Until it is announced, news of a resume is about
@@ -54,6 +72,25 @@ func (p *Performer) sleep(a action.Action) (string, error) {
 	return p.sleepInKernel(a.Name)
 }
 
+// SleepOn suspends a board again that has been up, from about since on the boot clock,
+// only for its rules. The sleep that they interrupted keeps its wake time. It blocks as Do does.
+func (p *Performer) SleepOn(since time.Duration) {
+	p.alarm.mu.Lock()
+	wanted, interrupted := p.alarm.wanted, p.alarm.endedAt >= since
+	p.alarm.mu.Unlock()
+	a := action.Action{Name: action.Suspend}
+	if interrupted && !wanted.IsZero() {
+		left := time.Until(wanted).Round(time.Second)
+		if left < wake.SuspendLead {
+			p.notice("the board stays up, as its wake time has come")
+			return
+		}
+		a.Wake = wake.Time(left.String())
+	}
+	p.notice("the board woke only for a rule on asleep, and sleeps on")
+	p.Do(Job{Action: a})
+}
+
 func wakeClause(t wake.Time) string {
 	if t == "" {
 		return ""
@@ -71,6 +108,7 @@ func (p *Performer) checkSleep(a action.Action) error {
 // setAlarm returns a clause for the job's result.
 func (p *Performer) setAlarm(a action.Action) (string, error) {
 	p.releaseAlarm()
+	p.alarm.remember(time.Time{})
 	if a.Wake == "" {
 		return "", nil
 	}
@@ -86,6 +124,7 @@ func (p *Performer) setAlarm(a action.Action) (string, error) {
 	}
 	switch {
 	case err == nil:
+		p.alarm.remember(setting.At)
 		p.notice(setting.String())
 		return "; " + setting.String(), nil
 	case a.Force:
@@ -99,7 +138,7 @@ func (p *Performer) releaseAlarm() {
 	p.alarm.mu.Lock()
 	defer p.alarm.mu.Unlock()
 	p.alarm.stage.Store(unannounced)
-	_ = p.alarm.Release() // an alarm that stays can only wake the board once too often
+	p.alarm.release()
 }
 
 // LogindSleeps takes logind's news that a sleep begins.
@@ -114,7 +153,7 @@ func (p *Performer) LogindWoke() {
 		p.alarm.mu.Lock()
 		defer p.alarm.mu.Unlock()
 		if p.alarm.stage.CompareAndSwap(over, unannounced) { // or the next job has begun
-			_ = p.alarm.Release()
+			p.alarm.release()
 		}
 	}()
 }

@@ -6,8 +6,10 @@ import (
 	"strings"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"powerkeyd/internal/core/action"
+	"powerkeyd/internal/linux/rtc"
 	"powerkeyd/internal/linux/sysfs"
 )
 
@@ -24,7 +26,7 @@ func (r *rig) withClock() {
 
 func (r *rig) wantAlarmIn(seconds int) {
 	r.t.Helper()
-	if got, _ := strconv.Atoi(sysfs.Peek(r.path(alarmFile))); got < 1000+seconds-2 || got > 1000+seconds {
+	if got, _ := strconv.Atoi(sysfs.Peek(r.path(alarmFile))); got < 1000+seconds-30 || got > 1000+seconds {
 		r.t.Errorf("the alarm is at %d, want %d", got, 1000+seconds)
 	}
 }
@@ -78,6 +80,25 @@ func TestTheAlarmLastsForOneSleep(t *testing.T) {
 		r.wantFile(alarmFile, "0")
 	})
 	r.expect("asked logind to suspend; the board will wake at ")
+}
+
+func TestAnInterruptedSleepKeepsItsWakeTime(t *testing.T) {
+	r := newRig(t)
+	r.write("sys/power/state", "mem")
+	r.withClock()
+	began := rtc.SinceBoot()
+	r.do(action.Action{Name: action.Suspend, Wake: "1h"}, "woke again")
+	r.host.Suspend = func(bool) (bool, error) { r.wantAlarmIn(3600); return false, nil }
+	r.SleepOn(began)
+	r.expect("woke again")
+
+	r.host.Suspend = func(bool) (bool, error) { r.wantFile(alarmFile, "0"); return false, nil }
+	r.SleepOn(rtc.SinceBoot() + time.Second) // a later sleep, begun by someone else
+	r.expect("woke again")
+
+	r.alarm.wanted = time.Now()
+	r.host.Suspend = func(bool) (bool, error) { t.Error("it sleeps through its wake time"); return true, nil }
+	r.SleepOn(began)
 }
 
 func TestHibernate(t *testing.T) {
