@@ -133,6 +133,7 @@ func playUPS(t *testing.T, u presettest.UPS) {
 	set(low)
 	awaitStatus(b, shown(low)+", charging, mains present")
 	wantExit(t, b, board.Command{Script: "powerkeyctl doctor | grep 'ran flat'"}, 0, "would fire")
+	b.Run(fmt.Sprintf("powerkeyctl setup --config /tmp/powerkeyd.toml --socket /tmp/none --preset %s --yes | grep -E 'UPS answers. %s'", u.Preset, shown(low)))
 
 	low.Mains = false
 	set(low)
