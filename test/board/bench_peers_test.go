@@ -175,6 +175,11 @@ func (c contest) typing() {
 	for i := range time.Duration(1000) {
 		steps = append(steps, c.keys.Down(i*10*time.Millisecond, board.KeyA), c.keys.Up((i*10+5)*time.Millisecond, board.KeyA))
 	}
+	const idler = "idler"
+	c.startSibling(idler, "[[when]]\nidle = true\nfor = '1h'\naction = 'poweroff'\n", "0")
+	defer c.board.Run("systemctl stop " + idler)
+	defer delete(c.pids, idler)
+	c.board.StaysOn(5 * time.Second) // until it has tidied up after its start
 	// Go's runtime wakes once a minute, which can fall into only one of two runs.
 	fewest := map[string]int{}
 	for run := range 2 {
@@ -191,4 +196,5 @@ func (c contest) typing() {
 	}
 	count := func(name string) string { return fmt.Sprint(fewest[name]) }
 	printRow("Context switches in 1,000 keystrokes", count("powerkeyd"), listPeers(peers, count), "", verdict("0", fewest["powerkeyd"] == 0))
+	printRow("The same, with an idle rule", count(idler), "", "", verdict("0", fewest[idler] == 0))
 }
