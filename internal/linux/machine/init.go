@@ -130,6 +130,11 @@ func runsShutdownAction(inittab string, commandLines []string) bool {
 		return strings.Join(strings.Fields(strings.NewReplacer(`"`, "", "'", "").Replace(s)), " ")
 	}
 	for _, action := range shutdownActions(inittab) {
+		// A shell becomes the last command of a list.
+		last := words(action[strings.LastIndexAny(action, ";&|")+1:])
+		if strings.HasPrefix(last, "/") && slices.ContainsFunc(commandLines, func(argv string) bool { return strings.HasSuffix(words(argv), last) }) {
+			return true
+		}
 		// A shell keeps redirections and quotes to itself.
 		if i := strings.IndexAny(action, `<>|&;$`); i >= 0 {
 			action = strings.TrimSuffix(action[:i], " 2")

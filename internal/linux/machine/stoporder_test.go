@@ -16,3 +16,12 @@ func TestOnlyAStopScriptComesBeforeBusyBoxUnmounts(t *testing.T) {
 		}
 	}
 }
+
+func TestTheLastCommandOfAListShowsBusyBoxStopping(t *testing.T) {
+	const inittab = "::shutdown:/bin/sh -c 'echo bye; [ ! -x /etc/init.d/rcK ] || /etc/init.d/rcK'\n::shutdown:/bin/save; sync\n"
+	for argv, want := range map[string]bool{"/bin/sh /etc/init.d/rcK": true, "/bin/sh /etc/init.d/rcS": false, "/usr/bin/app --sync": false} {
+		if got := runsShutdownAction(inittab, []string{argv}); got != want {
+			t.Errorf("%s: got %v", argv, got)
+		}
+	}
+}
