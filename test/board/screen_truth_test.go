@@ -3,6 +3,7 @@
 package board_test
 
 import (
+	"image"
 	"strings"
 	"syscall"
 	"testing"
@@ -64,6 +65,35 @@ func TestScreenTellsTheTruth(t *testing.T) {
 		first.keep(t, "guard")
 		if !refusal("printing, 12 min left").equals(first) || refusal("printing, 11 min left").equals(first) {
 			t.Error("the picture does not follow the reason")
+		}
+	})
+
+	b.subtest("the language is the setting's, else the system's, else English", func(t *testing.T) {
+		defer b.Run("rm -rf /etc/locale.conf /etc/powerkeyd/languages")
+		keyboard := b.plug(board.Keyboard)
+		b.restartWith(screenLimits)
+		// The rows, without the countdown below them.
+		rows := func(language string) capture {
+			b.configure("language = '" + language + "'\n" + screenLimits)
+			b.StaysOn(300 * milli) // a press just after a dialog is ignored
+			c := b.openMenu()
+			c.keep(t, "language-"+language)
+			keyboard.Tap(board.KeyEsc)
+			b.waitConsole()
+			row := c.selection()
+			return captureOf(c.SubImage(row.Union(row.Add(image.Pt(0, 2*row.Dy())))))
+		}
+		english, german := rows(""), rows("de")
+		if german.equals(english) || !rows("ja").equals(english) {
+			t.Error("German is English, or Japanese without a font is not")
+		}
+		b.WriteFile("/etc/locale.conf", "LANG=de_DE.UTF-8\n")
+		if !rows("").equals(german) {
+			t.Error("a German system does not get German")
+		}
+		b.WriteFile("/etc/powerkeyd/languages/de.toml", `"Power off" = "Power off"`+"\nRestart = 'Restart'\nCancel = 'Cancel'")
+		if !rows("").equals(english) {
+			t.Error("the user's file does not replace the texts")
 		}
 	})
 
