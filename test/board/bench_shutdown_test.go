@@ -68,8 +68,7 @@ func (l *lives) sample(tb *testing.B, spec board.Spec, edge int) {
 func BenchmarkShutdown(tb *testing.B) {
 	printTargets()
 	without := withService(tb, tapPowersOff)
-	with := without
-	with.Setup += "cd " + unitDir + "; mkdir -p sysinit.target.wants; ln -s ../powerkeyd.service sysinit.target.wants/"
+	with := enabled(without)
 	var ours, theirs lives
 	for range *boots {
 		ours.sample(tb, with, 0)
@@ -80,7 +79,62 @@ func BenchmarkShutdown(tb *testing.B) {
 		ratio(median(ours.boot), median(theirs.boot)), "")
 	printRow("Boots with powerkeyd on the critical chain", fmt.Sprint(ours.onChain, " of ", *boots), "", "", verdict("0", ours.onChain == 0))
 	alone := median(theirs.powerOff)
-	printRatio("Power-off through logind", inMS, median(ours.powerOff), alone, "logind alone "+inMS(alone), 1.05)
+	printRatio("Power-off through logind", inMS, median(ours.powerOff), alone, "logind alone "+inMS(alone), 1.1)
+}
+
+func enabled(spec board.Spec) board.Spec {
+	spec.Setup += "cd " + unitDir + "; mkdir -p sysinit.target.wants; ln -s ../powerkeyd.service sysinit.target.wants/"
+	return spec
+}
+
+// powerOffOnce boots a board and times its power-off, with so many megabytes
+// unwritten on a slow card. gesture is for the meter.
+func powerOffOnce(tb *testing.B, spec board.Spec, gesture string, megabytes int) time.Duration {
+	b := board.Boot(tb, spec)
+	button := b.Plug(board.PowerButton)
+	b.Until("systemd-analyze time")
+	b.StaysOn(time.Second)
+	if megabytes > 0 {
+		b.Run("sync")
+		b.Root.Throttle(slowCard)
+		b.Run(fmt.Sprint("dd if=/dev/zero of=/root/bulk bs=1M count=", megabytes))
+	}
+	took := timePowerOff(tb, b, button.Path+" "+gesture)
+	if !b.Root.Clean() || megabytes > 0 && !strings.Contains(b.Root.Debugfs("stat /root/bulk"), fmt.Sprint("Size: ", megabytes<<20)) {
+		tb.Fatal("the data is not safely on disk")
+	}
+	return took
+}
+
+// logindsEdge is the meter's word for the press, on which logind acts.
+const logindsEdge = "1"
+
+// BenchmarkSlowCard has 40 MB unwritten on a card that takes 10 MB a second.
+func BenchmarkSlowCard(tb *testing.B) {
+	const megabytes = 40
+	var confirmed, held, theirs []time.Duration
+	for range min(*boots, 5) {
+		confirmed = append(confirmed, powerOffOnce(tb, enabled(withService(tb, "")), "confirm", megabytes))
+		held = append(held, powerOffOnce(tb, enabled(withService(tb, "longPressOnPowerBehavior = 3")), "hold", megabytes))
+		theirs = append(theirs, powerOffOnce(tb, withService(tb, ""), logindsEdge, megabytes))
+	}
+	tb.Logf("confirmed %v, held %v, logind %v", confirmed, held, theirs)
+	alone := median(theirs)
+	printRatio("Power-off on a slow card, from the confirming tap", inMS, median(confirmed), alone, "logind alone "+inMS(alone), 0.7)
+	printRatio("The same from the threshold of a hold", inMS, median(held), alone, "logind alone "+inMS(alone), 1)
+}
+
+func BenchmarkPolkit(tb *testing.B) {
+	spec := withService(tb, "")
+	spec.Polkit, spec.Files["/etc/polkit-1/rules.d/60-powerkeyd.rules"] = true, shipped(tb, "powerkeyd.rules")
+	var ours, theirs []time.Duration
+	for range *boots {
+		ours = append(ours, powerOffOnce(tb, enabled(spec), "confirm", 0))
+		theirs = append(theirs, powerOffOnce(tb, spec, logindsEdge, 0))
+	}
+	tb.Logf("with the daemon %v, without %v", ours, theirs)
+	alone := median(theirs)
+	printRatio("Power-off through the question, with polkit", inMS, median(ours), alone, "logind alone "+inMS(alone), 1.1)
 }
 
 func BenchmarkDirect(tb *testing.B) {

@@ -9,6 +9,7 @@
 //	meter menu ROUNDS NODE KEYBOARD             from the threshold until the menu is visible
 //	meter press ROUNDS CLIENTS NODE KEY...      taps, each awaited by all clients
 //	meter decide [NODE EDGE | COMMAND]          marks the kernel log, then asks to power off
+//	meter decide NODE hold|confirm              the same at a hold's threshold, or at the tap that confirms it
 package main
 
 import (

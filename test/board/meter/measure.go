@@ -104,10 +104,27 @@ func press(rounds, clients int, node string, codes []string) {
 func decide(args []string) {
 	kmsg := must(os.OpenFile("/dev/kmsg", os.O_WRONLY, 0))
 	mark := func() { must(kmsg.WriteString("<0>meter: decided\n")) }
-	if len(args) == 2 {
-		open(args[0], keyPower).tapUntil(number(args[1]), mark)
+	if len(args) == 1 {
+		mark()
+		check(exec.Command(args[0]).Run())
 		return
 	}
-	mark()
-	check(exec.Command(args[0]).Run())
+	const threshold = 500 * time.Millisecond
+	power := open(args[0], keyPower)
+	switch args[1] {
+	case "hold":
+		power.set(1)
+		time.Sleep(threshold)
+		mark()
+		time.Sleep(100 * time.Millisecond)
+		power.set(0)
+	case "confirm": // the tap ends 2.5 s after the key first went down
+		power.set(1)
+		time.Sleep(2 * threshold)
+		power.set(0)
+		time.Sleep(1400 * time.Millisecond)
+		power.tapUntil(0, mark)
+	default:
+		power.tapUntil(number(args[1]), mark)
+	}
 }
