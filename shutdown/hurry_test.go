@@ -107,8 +107,9 @@ func TestEarlyFlushesRunOneAtATime(t *testing.T) {
 func TestTheKeeperStartsFirstAndOutlastsEveryBackEnd(t *testing.T) {
 	inBubble(t, func(t *testing.T, f *fake) {
 		f.opts.Backend, f.fail, f.slow["power off by 8s"] = "logind", []string{"logind power off"}, time.Second
+		f.hooks("10-a")
 		f.mustRun(f.sequencer(), offWithin(8*time.Second))
-		f.happened("power off by 8s @0s", "logind power off @1s", "no allow sleep", "no drop deadline")
+		f.happened("power off by 8s @0s", "run 10-a @800ms", "logind power off @1s", "no allow sleep", "no drop deadline")
 		f.said("powerkeyd will power off before the deadline")
 
 		f.fail = append(f.fail, "power off by 8s")

@@ -25,6 +25,13 @@ func (r *run) startDeadline(overrule bool) {
 	})
 }
 
+// awaitKeeperBriefly comes before the hooks, since one of them may be what kills the daemon.
+func (r *run) awaitKeeperBriefly() {
+	ctx, stop := context.WithTimeout(context.Background(), r.request().Deadline/10)
+	defer stop()
+	_ = r.keeper.await(ctx)
+}
+
 // keeperRuns waits for a keeper that is being started.
 func (r *run) keeperRuns() bool {
 	ctx, stop := r.untilCutOff(context.Background(), scriptsEnd, 0)

@@ -100,6 +100,7 @@ func (r *run) carryOut(detail string) error {
 	defer r.flushReports()
 	if r.request().Deadline > 0 && !r.opts.DryRun {
 		r.startDeadline(false)
+		r.awaitKeeperBriefly()
 	}
 	if r.snapshot().Step == StepPrepare {
 		if err := r.runChecks(); err != nil {

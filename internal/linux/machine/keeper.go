@@ -48,8 +48,8 @@ func (l *linux) KeepDeadline(d Deadline) error {
 		return err
 	}
 	if hasKeeper {
-		// Without the memory for a copy, this process is better than none.
-		if keeper, err := survivor.Start(keeperName, []string{string(plan)}); err == nil {
+		// If no process can be started, this process is better than none.
+		if keeper, err := survivor.StartQuickly(keeperName, []string{string(plan)}); err == nil {
 			return keeper.Release()
 		}
 	}

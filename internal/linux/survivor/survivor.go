@@ -3,13 +3,13 @@
 package survivor
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/exec"
 	"os/signal"
 	"strconv"
+	"strings"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -21,17 +21,32 @@ import (
 // Mark starts the name of a process that systemd and the direct back end spare.
 const Mark = "@"
 
+const self = "/proc/self/exe"
+
 // Start runs the copy under the name Mark+name. The files become its descriptors from 3 on.
+// It runs from memory, since a running program whose file has been replaced keeps its
+// disk from becoming read-only.
 func Start(name string, args []string, files ...*os.File) (*os.Process, error) {
-	// From memory: a running program whose file has been replaced keeps its disk
-	// from becoming read-only.
 	program, err := copyOfSelf(name)
 	if err != nil {
 		return nil, fmt.Errorf("cannot copy itself to memory: %w", err)
 	}
 	defer program.Close()
+	return start(fmt.Sprint("/proc/self/fd/", 3+len(files)), name, args, append(files, program))
+}
+
+// StartQuickly is Start for a copy that will be gone before the next upgrade. It runs
+// from the program's file, unless that has been replaced already.
+func StartQuickly(name string, args []string) (*os.Process, error) {
+	if path, _ := os.Readlink(self); strings.HasSuffix(path, " (deleted)") {
+		return Start(name, args)
+	}
+	return start(self, name, args, nil)
+}
+
+func start(path, name string, args []string, files []*os.File) (*os.Process, error) {
 	cmd := &exec.Cmd{
-		Path: fmt.Sprint("/proc/self/fd/", 3+len(files)), Args: append([]string{Mark + name}, args...), Dir: "/", ExtraFiles: append(files, program),
+		Path: path, Args: append([]string{Mark + name}, args...), Dir: "/", ExtraFiles: files,
 		Env:         []string{"PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", "GOMAXPROCS=1"},
 		SysProcAttr: &syscall.SysProcAttr{Setsid: true},
 	}
@@ -61,15 +76,11 @@ func Begin(name string) {
 }
 
 func copyOfSelf(name string) (*os.File, error) {
-	// Noting the access would wait for a disk that is busy.
-	self, err := os.OpenFile("/proc/self/exe", os.O_RDONLY|unix.O_NOATIME, 0)
-	if errors.Is(err, unix.EPERM) {
-		self, err = os.Open("/proc/self/exe")
-	}
+	file, err := os.Open(self)
 	if err != nil {
 		return nil, err
 	}
-	defer self.Close()
+	defer file.Close()
 	fd, err := unix.MemfdCreate(name, unix.MFD_CLOEXEC|unix.MFD_EXEC)
 	if err != nil { // the flag came with Linux 6.3
 		if fd, err = unix.MemfdCreate(name, unix.MFD_CLOEXEC); err != nil {
@@ -77,7 +88,7 @@ func copyOfSelf(name string) (*os.File, error) {
 		}
 	}
 	program := os.NewFile(uintptr(fd), name)
-	if _, err := io.Copy(program, self); err != nil {
+	if _, err := io.Copy(program, file); err != nil {
 		program.Close()
 		return nil, err
 	}
