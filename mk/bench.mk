@@ -1,6 +1,6 @@
 .PHONY: bench endurance
 
-# One part only: make bench BENCH=Peers (or Memory, Shutdown, Direct, Scale, Edges).
+# One part only: make bench BENCH=Peers (or Memory, Shutdown, SlowCard, Polkit, Direct, Scale, Edges).
 BENCH = .
 # On a busy host: make bench BENCHFLAGS=-steady
 BENCHFLAGS =
