@@ -245,7 +245,7 @@ func planFlush(r *run) []batch {
 		what += " and unmount " + strings.Join(r.opts.Unmount, ", ")
 	}
 	if r.initFlushes() {
-		return oneTask("start to "+what, r.opts.FlushTimeout, func(context.Context) error { r.flusher.startOrRepeat(); return nil })
+		return oneTask(what, r.opts.FlushTimeout, func(context.Context) error { r.flusher.startOrRepeat(); return nil })
 	}
 	return oneTask(what, r.opts.FlushTimeout, func(ctx context.Context) error {
 		r.machine.Sync()
