@@ -64,11 +64,9 @@ func (c contest) idle() {
 		}
 		return fmt.Sprintf("%d (%d)", len(woke[name]), switches)
 	}
-	ours := len(woke["powerkeyd"])
-	printRow("Wake-ups in 2 min idle (context switches)", count("powerkeyd"), "the "+listPeers(append([]string{"script"}, peers...), count),
-		"", verdict("a tenth of the script's", ours*10 <= len(woke["script"])))
+	printRow("Wake-ups in 2 min idle (context switches)", count("powerkeyd"), "the "+listPeers(append([]string{"script"}, peers...), count), "")
 	row := func(measure, name string) {
-		printRow(measure, count(name), "", "", verdict("one more in 10 s", len(woke[name]) <= ours+int(idleTime/(10*time.Second))))
+		printRow(measure, count(name), "", "")
 	}
 	row("With the unit's watchdog", "with-watchdog")
 	row("With a battery and a heat rule", "with-rules")

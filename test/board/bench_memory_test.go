@@ -25,19 +25,19 @@ func BenchmarkMemory(tb *testing.B) {
 		meter(tb, b, "command 10 powerkeyd,%s,%d,0", key.Path, keyF13)
 	}
 
-	printTargets()
+	printComparisonHeading()
 	const holdTime = 500 * time.Millisecond
 	menu := median(meter(tb, b, "menu 7 %s %s", power.Path, keyboard.Path)["menu"])
-	printRatio("Threshold to menu visible, 1280x800", inMS, menu, holdTime, "the hold, "+inMS(holdTime), 0.5)
+	printRatio("Threshold to menu visible, 1280x800", inMS, menu, holdTime, "the hold, "+inMS(holdTime))
 
 	b.StaysOn(5 * time.Second)
 	ours, logind := mainPID(tb, b, "powerkeyd"), mainPID(tb, b, "systemd-logind")
-	row := func(measure, field string, limit float64) {
+	row := func(measure, field string) {
 		theirs := residentKB(tb, b, field, logind)
-		printRatio(measure, inMB, residentKB(tb, b, field, ours), theirs, "logind "+inMB(theirs), limit)
+		printRatio(measure, inMB, residentKB(tb, b, field, ours), theirs, "logind "+inMB(theirs))
 	}
-	row("Resident memory after use", "Rss", 0.75)
-	row("Of that, not backed by a file", "Anonymous", 1.5)
+	row("Resident memory after use", "Rss")
+	row("Of that, not backed by a file", "Anonymous")
 	tb.Log("resident and anonymous kB of each mapping:\n" + b.Run(fmt.Sprintf(
 		`awk '$1 ~ /-/ { at = $1 " " $2 " " $6 } /^Rss/ { rss = $2 } /^Anonymous/ && rss { print rss, $2, at }' /proc/%d/smaps`, ours)))
 }

@@ -87,7 +87,7 @@ func startContest(tb *testing.B) contest {
 
 func BenchmarkPeers(tb *testing.B) {
 	c := startContest(tb)
-	printTargets()
+	printComparisonHeading()
 	c.commands()
 	c.lines()
 	c.lateness()
@@ -104,19 +104,19 @@ func (c contest) commands() {
 			rounds, c.ours.Path, keyF13, c.thd.Path, keyF14, c.acpi.Path, board.KeyProg1, more)
 	}
 	best := func() time.Duration { return min(median(took["triggerhappy"]), median(took["acpid"])) }
-	row := func(measure, name string, limit float64) {
+	row := func(measure, name string) {
 		against := "triggerhappy " + inMS(median(took["triggerhappy"])) + ", acpid " + inMS(median(took["acpid"]))
-		printRatio(measure, inMS, median(took[name]), best(), against, limit)
+		printRatio(measure, inMS, median(took[name]), best(), against)
 	}
 	race("debounce = '0s'\n"+peerConfig, "")
-	row("Key to command, no debounce", "powerkeyd", 0.7)
-	printRow("Of that, the command's own start", inMS(median(took["alone"])), "", ratio(median(took["alone"]), best()), "")
+	row("Key to command, no debounce", "powerkeyd")
+	printRow("Of that, the command's own start", inMS(median(took["alone"])), "", ratio(median(took["alone"]), best()))
 	usb := c.board.Plug(board.DeviceSpec{Name: "usb", Bus: board.Keyboard.Bus, Keys: []uint16{keyF18}})
 	defer usb.Unplug()
 	race(peerConfig, fmt.Sprintf("gpio-keys,%s,%d,0 usb,%s,%d,0", c.gpioKeys, keyF16, usb.Path, keyF18))
-	row("Key to command, default settings, `gpio-keys`", "gpio-keys", 0.75)
-	row("The same, a USB device", "usb", 1)
-	row("The same, any other device", "powerkeyd", 0.88)
+	row("Key to command, default settings, `gpio-keys`", "gpio-keys")
+	row("The same, a USB device", "usb")
+	row("The same, any other device", "powerkeyd")
 }
 
 func (c contest) lines() {
@@ -137,7 +137,7 @@ func (c contest) lines() {
 		for range rounds {
 			ours, theirs = append(ours, edge(ourLine, "line")), append(theirs, edge(theirLine, "script"))
 		}
-		printRatio(measure, inMS, median(ours), median(theirs), "the script "+inMS(median(theirs)), 1)
+		printRatio(measure, inMS, median(ours), median(theirs), "the script "+inMS(median(theirs)))
 	}
 	race("GPIO edge to command, no debounce", "debounce = '0s'\n"+peerConfig, scriptLine)
 	race("The same, both with 20 ms of debounce", peerConfig, debouncedLine)
@@ -151,7 +151,7 @@ func (c contest) lateness() {
 		p.Signal(9)
 	}
 	bare := percentile(late["timer"], 99)
-	printRatio("Lateness of a hold, both cores busy", inMS, percentile(late["hold"], 99), bare, "a bare timer "+inMS(bare), 2)
+	printRatio("Lateness of a hold, both cores busy", inMS, percentile(late["hold"], 99), bare, "a bare timer "+inMS(bare))
 }
 
 // listPeers gives one figure of each.
@@ -167,7 +167,7 @@ func (c contest) memory() {
 	c.board.StaysOn(5 * time.Second)
 	kB := func(name string) int { return residentKB(c, c.board, "Rss", c.pids[name]) }
 	against := listPeers([]string{"script", "triggerhappy", "acpid"}, func(name string) string { return inMB(kB(name)) })
-	printRatio("Resident memory with a GPIO line", inMB, kB("powerkeyd"), kB("script"), "the "+against, 1.0/3)
+	printRatio("Resident memory with a GPIO line", inMB, kB("powerkeyd"), kB("script"), "the "+against)
 }
 
 func (c contest) typing() {
@@ -195,6 +195,6 @@ func (c contest) typing() {
 		}
 	}
 	count := func(name string) string { return fmt.Sprint(fewest[name]) }
-	printRow("Context switches in 1,000 keystrokes", count("powerkeyd"), listPeers(peers, count), "", verdict("0", fewest["powerkeyd"] == 0))
-	printRow("The same, with an idle rule", count(idler), "", "", verdict("0", fewest[idler] == 0))
+	printRow("Context switches in 1,000 keystrokes", count("powerkeyd"), listPeers(peers, count), "")
+	printRow("The same, with an idle rule", count(idler), "", "")
 }

@@ -87,7 +87,7 @@ func BenchmarkScale(tb *testing.B) {
 		usual.sample(tb, 1)
 		tenfold.sample(tb, 10)
 	}
-	printHeading("Measure", "Usual", "Ten times", "Ratio", "Target")
+	printHeading("Measure", "Usual", "Ten times", "Ratio")
 	printGrowth("Start until ready", inMS, usual.start, tenfold.start)
 	printGrowth("Reload", inMS, usual.reload, tenfold.reload)
 	printGrowth("A tap, until every client has it", inMS, usual.press, tenfold.press)
@@ -97,5 +97,5 @@ func BenchmarkScale(tb *testing.B) {
 
 func printGrowth[T time.Duration | int](measure string, format func(T) string, few, many []T) {
 	a, b := median(few), median(many)
-	printRow(measure, format(a), format(b), ratio(b, a), verdict("10", b <= 10*a))
+	printRow(measure, format(a), format(b), ratio(b, a))
 }

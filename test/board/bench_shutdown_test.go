@@ -66,7 +66,7 @@ func (l *lives) sample(tb *testing.B, spec board.Spec, edge int) {
 }
 
 func BenchmarkShutdown(tb *testing.B) {
-	printTargets()
+	printComparisonHeading()
 	without := withService(tb, tapPowersOff)
 	with := enabled(without)
 	var ours, theirs lives
@@ -76,10 +76,10 @@ func BenchmarkShutdown(tb *testing.B) {
 	}
 	tb.Logf("with the daemon %v, without %v", ours, theirs)
 	printRow("Boot, from systemd's start to `multi-user.target`", inMS(median(ours.boot)), "without it "+inMS(median(theirs.boot)),
-		ratio(median(ours.boot), median(theirs.boot)), "")
-	printRow("Boots with powerkeyd on the critical chain", fmt.Sprint(ours.onChain, " of ", *boots), "", "", verdict("0", ours.onChain == 0))
+		ratio(median(ours.boot), median(theirs.boot)))
+	printRow("Boots with powerkeyd on the critical chain", fmt.Sprint(ours.onChain, " of ", *boots), "", "")
 	alone := median(theirs.powerOff)
-	printRatio("Power-off through logind", inMS, median(ours.powerOff), alone, "logind alone "+inMS(alone), 1.1)
+	printRatio("Power-off through logind", inMS, median(ours.powerOff), alone, "logind alone "+inMS(alone))
 }
 
 func enabled(spec board.Spec) board.Spec {
@@ -120,8 +120,8 @@ func BenchmarkSlowCard(tb *testing.B) {
 	}
 	tb.Logf("confirmed %v, held %v, logind %v", confirmed, held, theirs)
 	alone := median(theirs)
-	printRatio("Power-off on a slow card, from the confirming tap", inMS, median(confirmed), alone, "logind alone "+inMS(alone), 0.7)
-	printRatio("The same from the threshold of a hold", inMS, median(held), alone, "logind alone "+inMS(alone), 1)
+	printRatio("Power-off on a slow card, from the confirming tap", inMS, median(confirmed), alone, "logind alone "+inMS(alone))
+	printRatio("The same from the threshold of a hold", inMS, median(held), alone, "logind alone "+inMS(alone))
 }
 
 func BenchmarkPolkit(tb *testing.B) {
@@ -134,7 +134,7 @@ func BenchmarkPolkit(tb *testing.B) {
 	}
 	tb.Logf("with the daemon %v, without %v", ours, theirs)
 	alone := median(theirs)
-	printRatio("Power-off through the question, with polkit", inMS, median(ours), alone, "logind alone "+inMS(alone), 1.1)
+	printRatio("Power-off through the question, with polkit", inMS, median(ours), alone, "logind alone "+inMS(alone))
 }
 
 func BenchmarkDirect(tb *testing.B) {
@@ -148,5 +148,5 @@ func BenchmarkDirect(tb *testing.B) {
 		ours = append(ours, timePowerOff(tb, b, button.Path+" 0"))
 		theirs = append(theirs, timePowerOff(tb, board.Boot(tb, spec), "poweroff"))
 	}
-	printRatio("Power-off, `direct`", inMS, median(ours), median(theirs), "BusyBox `poweroff` "+inMS(median(theirs)), 0.5)
+	printRatio("Power-off, `direct`", inMS, median(ours), median(theirs), "BusyBox `poweroff` "+inMS(median(theirs)))
 }

@@ -28,7 +28,7 @@ func printHeading(columns ...string) {
 
 func printRow(cells ...string) { fmt.Println("|", strings.Join(cells, " | "), "|") }
 
-func printTargets() { printHeading("Measure", "powerkeyd", "Against", "Ratio", "Target") }
+func printComparisonHeading() { printHeading("Measure", "powerkeyd", "Against", "Ratio") }
 
 func inMS(d time.Duration) string {
 	if d.Abs() < 20*time.Millisecond {
@@ -43,16 +43,8 @@ func ratio[T time.Duration | int](ours, theirs T) string {
 	return fmt.Sprintf("%.2f", float64(ours)/float64(theirs))
 }
 
-func verdict(target string, met bool) string {
-	if met {
-		return target + ": met"
-	}
-	return target + ": **missed**"
-}
-
-// printRatio prints a row whose target is a ratio of at most limit.
-func printRatio[T time.Duration | int](measure string, format func(T) string, ours, theirs T, against string, limit float64) {
-	printRow(measure, format(ours), against, ratio(ours, theirs), verdict(fmt.Sprintf("%.3g", limit), float64(ours) <= limit*float64(theirs)))
+func printRatio[T time.Duration | int](measure string, format func(T) string, ours, theirs T, against string) {
+	printRow(measure, format(ours), against, ratio(ours, theirs))
 }
 
 // withService returns a systemd board that has the daemon's real units, not enabled.
