@@ -166,6 +166,8 @@ func (c *ctl) tell(req control.Request) error {
 		printJSON(c.out, reply)
 	case reply.Detail != "":
 		c.printf("%s", reply.Detail)
+	default:
+		c.warn(reply.Warnings)
 	}
 	return err
 }

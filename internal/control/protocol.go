@@ -99,7 +99,8 @@ type Reply struct {
 	Error  string `json:"error,omitempty"`
 	Detail string `json:"detail,omitempty"`
 
-	TimeoutMS int64 `json:"timeoutMs,omitempty"` // when a rehearsal ends by itself
+	TimeoutMS int64    `json:"timeoutMs,omitempty"` // when a rehearsal ends by itself
+	Warnings  []string `json:"warnings,omitempty"`  // about reloaded settings
 
 	Status  *Status           `json:"status,omitempty"`
 	Devices []input.Status    `json:"devices,omitzero"`

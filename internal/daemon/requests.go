@@ -43,7 +43,10 @@ func (d *daemon) request(conn *control.Conn, req control.Request) {
 	case control.OpSuspend, control.OpHibernate:
 		conn.Reply(req, *d.serveSleep(req, event.Origin{PID: conn.Peer.PID, UID: conn.Peer.UID, Command: conn.Peer.Command()}))
 	case control.OpReload:
-		conn.Reply(req, *replyTo(d.reload(), control.BadConfig))
+		warnings, err := d.reload()
+		reply := replyTo(err, control.BadConfig)
+		reply.Warnings = warnings
+		conn.Reply(req, *reply)
 	case control.OpShutdown, control.OpMenu, control.OpRehearse, control.OpTryHooks:
 		origin := event.Origin{PID: conn.Peer.PID, UID: conn.Peer.UID, Command: conn.Peer.Command()}
 		r, err := req.Shutdown()

@@ -125,7 +125,7 @@ func (d *daemon) reloadOn(ctx context.Context, signals <-chan os.Signal) {
 			var begun bool
 			d.mail.call(func() { begun = d.engine.Shutdown().Stage >= lifecycle.Begun })
 			if !begun {
-				_ = d.reload() // the log has the error
+				_, _ = d.reload() // the log has the error
 			}
 		case <-ctx.Done():
 			return
@@ -134,13 +134,13 @@ func (d *daemon) reloadOn(ctx context.Context, signals <-chan os.Signal) {
 }
 
 // reload reads the file outside the loop, since the disk may be slow.
-func (d *daemon) reload() error {
+func (d *daemon) reload() (warnings []string, err error) {
 	d.reloading.Lock()
 	defer d.reloading.Unlock()
 	next, err := d.load()
 	if err != nil {
 		d.mail.call(func() { d.rejectFile(err, "reload failed; the previous settings stay in force") })
-		return err
+		return nil, err
 	}
 	files := next.takeFiles()
 	d.openSocketToGroup(d.postWarning)
@@ -151,9 +151,9 @@ func (d *daemon) reload() error {
 		}
 		time.Sleep(retryReload)
 	}
-	d.warnOfMissing(next.config)
+	warnings = d.warnOfMissing(next.config)
 	d.keep(next.config, files)
-	return nil
+	return warnings, nil
 }
 
 // apply reports whether it has put next in force, which the key can put off. A
@@ -182,10 +182,12 @@ func (d *daemon) apply(next settings) bool {
 }
 
 // warnOfMissing warns of what cfg needs and this machine lacks.
-func (d *daemon) warnOfMissing(cfg *config.Config) {
-	for _, w := range cfg.Warnings() {
+func (d *daemon) warnOfMissing(cfg *config.Config) []string {
+	warnings := cfg.Warnings()
+	for _, w := range warnings {
 		d.postWarning(w)
 	}
+	return warnings
 }
 
 func (d *daemon) openSocketToGroup(warn func(string)) {
