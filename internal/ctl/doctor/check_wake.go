@@ -40,11 +40,21 @@ func (e *Exam) checkWake() (findings []Finding) {
 	switchesOn := func(clock string) bool {
 		return strings.HasPrefix(sysfs.Peek(e.path("/sys/class/rtc/"+clock+"/name")), pi5Clock)
 	}
-	if slices.ContainsFunc(timed, switchesOff) && !slices.ContainsFunc(clocks, switchesOn) {
+	powersOff := func(a action.Action) bool { return a.Name == action.PowerOff }
+	if slices.ContainsFunc(timed, powersOff) && cutsPower(e.config) {
+		findings = append(findings, unsure(check, "a HAT cuts the power at a power-off, and then only a clock that switches that HAT can start the board",
+			"try it once, with powerkeyctl poweroff --wake 2m"))
+	} else if slices.ContainsFunc(timed, switchesOff) && !slices.ContainsFunc(clocks, switchesOn) {
 		findings = append(findings, unsure(check, "nothing shows whether the alarm of "+strings.Join(clocks, " or ")+" is wired to switch the board on",
 			"try it once, with powerkeyctl poweroff --wake 2m"))
 	}
 	return findings
+}
+
+func cutsPower(cfg *config.Config) bool {
+	return cfg.Cut.I2C != nil || len(cfg.Cut.Command) > 0 ||
+		slices.ContainsFunc(cfg.GPIO, func(g config.GPIO) bool { return g.Output == config.OutputCut || g.Output == config.OutputRunning }) ||
+		slices.ContainsFunc(cfg.Supplies, func(s config.Supply) bool { return s.Cut })
 }
 
 func (e *Exam) checkHibernation() []Finding {

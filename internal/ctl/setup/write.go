@@ -170,7 +170,7 @@ func (s *session) sayWhetherReady(ctx context.Context) error {
 		time.Sleep(pause)
 	}
 	if len(obstacles) == 0 {
-		s.say("Done: the button or switch is ready to use. powerkeyctl check lists what it does.")
+		s.say("Done: it is ready to use. powerkeyctl check lists what it does, and powerkeyctl status how it stands.")
 		return nil
 	}
 	s.say("Done, but do not rely on it yet:")
