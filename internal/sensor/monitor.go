@@ -119,7 +119,11 @@ func (m *Monitor) Configure(s Settings) {
 		m.timer.Stop()
 	}
 	m.timerAt = 0
-	m.readWithin(0)
+	if len(m.contacts) > 0 {
+		m.readWithin(keyPause) // their lines may just have been replaced, which Input has yet to hear
+	} else {
+		m.readWithin(0)
+	}
 }
 
 // Close stops following, and waits for the fan to be set to full speed.

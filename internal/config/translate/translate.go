@@ -70,9 +70,13 @@ func Settings(cfg *config.Config) engine.Settings {
 }
 
 func mainsWiring(cfg *config.Config, w config.When) (wiring string) {
+	if w.Mains == nil {
+		return ""
+	}
 	for _, s := range cfg.Supplies {
+		wiring += fmt.Sprintf("%s at %v, positive %v, key %d\n", s.Chip, s.Address, s.Pack.PositiveDischarge, s.MainsLost)
 		for _, g := range cfg.GPIO {
-			if w.Mains != nil && s.MainsLost != 0 && g.Key == s.MainsLost {
+			if s.MainsLost != 0 && g.Key == s.MainsLost {
 				wiring += fmt.Sprintf("%q active low %v, pull %v\n", g.Line, g.ActiveLow, g.Pull)
 			}
 		}

@@ -44,7 +44,7 @@ type Rule struct {
 	ForceAfter   time.Duration // 0: never
 	RebootIfOver bool
 	Every        time.Duration // how often its Command is run
-	MainsWiring  string        // which lines tell of the mains, and with what polarity
+	MainsWiring  string        // which chips and lines tell of the mains, and with what polarity
 }
 
 func (r Rule) sameButForLabel(other Rule) bool {
@@ -122,7 +122,7 @@ func (m *Machine) Configure(now time.Duration, rules []Rule, debounce time.Durat
 		}
 		r.Rule, r.terms = next, nil
 		for _, t := range next.Terms {
-			r.terms = append(r.terms, m.adoptTerm(t, oldTerms))
+			r.terms = append(r.terms, m.adoptTerm(t, next.MainsWiring, oldTerms))
 		}
 		m.rules = append(m.rules, r)
 	}

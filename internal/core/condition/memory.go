@@ -63,8 +63,7 @@ func (m *Machine) Restore(memory Memory) {
 func (m *Machine) wiring(t *term) string {
 	var devices []string
 	if t.Source == Mains {
-		i := slices.IndexFunc(m.rules, func(r *rule) bool { return slices.Contains(r.terms, t) })
-		devices = append(devices, "supplies", m.rules[i].MainsWiring)
+		devices = append(devices, "supplies", t.mainsWiring)
 	}
 	for c := range m.contacts {
 		if t.reads(c) {

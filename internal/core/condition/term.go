@@ -90,6 +90,8 @@ type term struct {
 	warned   bool
 	readAt   time.Duration // when its latest reading began
 	remark   Remark        // of the latest reading
+
+	mainsWiring string // of its rules, if it is the mains
 }
 
 // Device is what has keys or switches.
@@ -109,12 +111,17 @@ type contact struct {
 
 func (t *term) reads(c contact) bool { return t.Source == c.source && t.Code == c.code }
 
-func (m *Machine) adoptTerm(want Term, old []*term) *term {
-	is := func(t *term) bool { return t.Term == want }
+// adoptTerm keeps what is known of a term. The mains by another wiring is another
+// state, of which a reading that is under way says nothing.
+func (m *Machine) adoptTerm(want Term, mainsWiring string, old []*term) *term {
+	t := &term{Term: want, since: m.now}
+	if want.Source == Mains {
+		t.mainsWiring, t.readAt = mainsWiring, m.now
+	}
+	is := func(other *term) bool { return other.Term == want && other.mainsWiring == t.mainsWiring }
 	if i := slices.IndexFunc(m.terms, is); i >= 0 {
 		return m.terms[i]
 	}
-	t := &term{Term: want, since: m.now}
 	if i := slices.IndexFunc(old, is); i >= 0 {
 		t = old[i]
 	} else if t.Source == Asleep {

@@ -2,8 +2,11 @@ package engine_test
 
 import (
 	"encoding/json"
+	"strings"
 	"testing"
 
+	"powerkeyd/internal/config/translate"
+	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/engine"
 	"powerkeyd/internal/core/event"
@@ -67,5 +70,46 @@ func TestRulesWithTheSameWords(t *testing.T) {
 	// The next daemon, perhaps of a later version, goes by it.
 	if got, want := ac.ID(), "3ada7a3d56b9c40b"; got != want {
 		t.Errorf("the ID is %s, and was %s", got, want)
+	}
+}
+
+func TestReloadForgetsTheMainsOfAnotherWiring(t *testing.T) {
+	const (
+		line  = "[[gpio]]\nline = 'GPIO6'\nkey = 'prog1'\n[[supply]]\nchip = 'max17040'\nmainsLost = 'prog1'\n"
+		shunt = "[[supply]]\nchip = 'ina219'\nempty = 6\nfull = 8.4\n"
+		fires = "started @1020, POWEROFF @2000"
+	)
+	rule := when("mains = false", "for = '1s'", "action = 'poweroff'")
+	for _, tt := range []struct{ name, before, after, want string }{
+		{"the same line", line, "debounce = '20ms'\n" + line, fires},
+		{"the other polarity", line, strings.Replace(line, "key =", "active = 'high'\nkey =", 1), "ignored @1020"},
+		{"another line", line, strings.Replace(line, "GPIO6", "GPIO7", 1), "ignored @1020"},
+		{"another preset", "preset = 'x120x'\n", "preset = 'x728'\n", "ignored @1020"},
+		{"the current's other sign", shunt, shunt + "discharging = 'positive'\n", "ignored @1020"},
+	} {
+		r := newRig(t, tt.before+rule, engine.NoDisplay)
+		r.call("mains:on", 0)
+		r.runUntil(1000 * ms)
+		r.Advance(1000 * ms)
+		r.settings = translate.Settings(parse(t, tt.after+rule))
+		r.call("reload", 1000)
+		mains := r.settings.Rules[len(r.settings.Rules)-1].Terms[0]
+		r.Observe(condition.Reading{At: 999 * ms, Levels: map[condition.Term]condition.Level{mains: condition.On}}) // it was under way
+		r.call("mains:off", 1000)
+		r.runUntil(3000 * ms)
+		if got := strings.Join(r.seen, ", "); got != tt.want {
+			t.Errorf("%s: got %q, want %q", tt.name, got, tt.want)
+		}
+	}
+}
+
+func TestReloadForgetsAKeyOfAnotherWiring(t *testing.T) {
+	r := newRig(t, "preset = 'pin56'", engine.NoDisplay)
+	r.call("is-up:prog3/low", 0)
+	r.settings = translate.Settings(parse(t, "preset = 'kintaro'"))
+	r.call("reload", 0)
+	r.Input(change.Change{Kind: change.Removed, Device: devices["low"]})
+	if got, want := r.play("is-down:prog3/high 10"), "ignored @30"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
