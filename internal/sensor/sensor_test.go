@@ -61,6 +61,7 @@ type rig struct {
 	bus   fakeBus
 	rules condition.Machine
 	fired int
+	asked condition.Rule // as it last fired
 
 	mail     sync.Mutex
 	readings []condition.Reading
@@ -112,7 +113,7 @@ func (r *rig) run(d time.Duration) {
 			case condition.ReadSensors:
 				r.Refresh()
 			case condition.Fired:
-				r.fired++
+				r.fired, r.asked = r.fired+1, n.Rule
 			case condition.Warning:
 				r.warn(n.Why)
 			}
@@ -225,6 +226,37 @@ func TestSuppliesAsDriversReportThem(t *testing.T) {
 				r.t.Errorf("it fired %d times and is over: %v; want %d, %v", r.fired, r.over(), c.fires, c.over)
 			}
 			r.wantWarning(c.warning)
+		})
+	}
+}
+
+// The last look of a shutdown has one reading, and so no trend.
+func TestLastLookDoesNotRebootOnAWeakCharger(t *testing.T) {
+	for _, c := range []struct {
+		first, last string
+		reboots     bool
+	}{
+		{acOn + bat + "status=Charging capacity=9", acOn + bat, false},
+		{acOn + bat + "capacity=9", acOn + bat, false},
+		{acOn + bat + "status=Discharging capacity=9", acOn + bat, false},
+		{acOff + bat + "capacity=9", acOn + bat, true},
+	} {
+		inRig(t, c.first, func(r *rig) {
+			rule := powerOff(30*time.Second, below15)
+			rule.RebootIfOver = true
+			r.write(c.first)
+			r.follow(Settings{Rules: []condition.Rule{rule}})
+			for percent := 8; percent > 0; percent-- {
+				r.run(10 * time.Second)
+				r.write(fmt.Sprint("bat: capacity=", percent))
+			}
+			r.write(c.last)
+			r.rules = condition.Machine{}
+			r.rules.Configure(r.now(), []condition.Rule{rule}, 0)
+			r.rules.Observe(r.now(), Look(Host{Root: r.root, Now: r.now}, Settings{Rules: []condition.Rule{rule}}, nil).Reading)
+			if reboots := r.asked.RebootIfOver && r.over(); r.fired != 1 || reboots != c.reboots {
+				r.t.Errorf("it fired %d times, and reboots: %v", r.fired, reboots)
+			}
 		})
 	}
 }

@@ -73,6 +73,14 @@ func (r *rule) ended() bool {
 	})
 }
 
+// request is the rule as it fires. A shutdown's last look has no trend, and would take
+// a weak charger for power that has come back.
+func (r *rule) request() Rule {
+	asked := r.Rule
+	asked.RebootIfOver = r.RebootIfOver && !r.hasTerm(func(t *term) bool { return t.remark.Draining })
+	return asked
+}
+
 // needsReading reports whether the rule's next step must rest on fresh readings. The
 // last may be seconds old, or from before a suspend, and nobody tells of the board's use.
 func (r *rule) needsReading() bool {
@@ -194,12 +202,12 @@ func (m *Machine) ruleDue(r *rule) {
 		m.notify(Notice{Kind: Started, Rule: r.Rule, Left: max(m.firesAt(r)-m.now, 0)})
 	case r.phase == Retrying:
 		r.phase = Asking
-		n := Notice{Kind: Retried, Rule: r.Rule}
+		n := Notice{Kind: Retried, Rule: r.request()}
 		n.Rule.Action.Force = r.Action.Force || r.ForceAfter > 0 && m.now >= r.firedAt+r.ForceAfter
 		m.notify(n)
 	default:
 		r.phase, r.firedAt = Asking, m.now
-		m.notify(Notice{Kind: Fired, Rule: r.Rule})
+		m.notify(Notice{Kind: Fired, Rule: r.request()})
 		if !r.Action.Name.ShutsDown() {
 			m.setPhase(r, Done)
 		}

@@ -205,6 +205,9 @@ type Remark struct {
 	// OnBattery means that nothing says that power is back. A battery that has
 	// recovered a little, as the load dropped, is then Off but not over.
 	OnBattery bool
+	// Draining means that the battery runs down although the hardware speaks of power.
+	// Only its trend shows that.
+	Draining bool
 	// Blind means that the board only counts as used because its use cannot be seen.
 	Blind bool
 }

@@ -242,7 +242,8 @@ func (h hearing) battery(batteries []witness) condition.Level {
 
 	var doubted witness
 	var doubt string
-	allLow, discharging, wait, powerIsBack := true, false, trendTime, false
+	allLow, discharging, wait := true, false, trendTime
+	var powerIsBack, draining bool
 	for _, w := range batteries {
 		h.Batteries[h.Term] = append(h.Batteries[h.Term], w.status())
 		g, why := h.measure(w)
@@ -260,6 +261,7 @@ func (h hearing) battery(batteries []witness) condition.Level {
 		}
 		allLow = allLow && g.known && g.value < h.limit(h.holds) && flow != Charging
 		discharging = discharging || flow == Discharging
+		draining = draining || flow == Discharging && w.claim.powered() && w.claim.status != Discharging
 		if flow == Discharging && sure {
 			wait = confirmTime
 		}
@@ -267,7 +269,7 @@ func (h hearing) battery(batteries []witness) condition.Level {
 	if allLow && doubt != "" {
 		return h.unreadable(doubted, doubt)
 	}
-	h.Remarks[h.Term] = condition.Remark{OnBattery: !powerIsBack}
+	h.Remarks[h.Term] = condition.Remark{OnBattery: !powerIsBack, Draining: draining}
 	return h.confirm(allLow && discharging, wait)
 }
 
