@@ -26,10 +26,12 @@ func TestIdleAndCommand(t *testing.T) {
 
 func TestIdleAndCommandWarnings(t *testing.T) {
 	for settings, want := range map[string]string{
-		"idle = true; for = '10s'" + off:                 "10s after each boot",
-		"idle = true; for = '10s'; atStart = '5m'" + off: "",
-		"idle = true; for = '10s'; action = 'suspend'":   "",
-		"command = ['/no/such']" + off:                   `there is no program "/no/such"`,
+		"idle = true; for = '10s'" + off:                  "10s after each boot",
+		"idle = true; for = '10s'; atStart = '5m'" + off:  "",
+		"idle = true; for = '10s'; action = 'suspend'":    "",
+		"idle = true; for = '10m'; mains = false" + off:   "",
+		"asleep = true; for = '10m'; mains = false" + off: "",
+		"command = ['/no/such']" + off:                    `there is no program "/no/such"`,
 	} {
 		c, err := Parse("f", []byte(when(settings)))
 		if err != nil {

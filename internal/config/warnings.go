@@ -153,7 +153,7 @@ func (w *warnings) rule(rule When) {
 	if rule.Mains != nil && !rule.OnBattery() && rule.For == 0 && rule.Action.Name.ShutsDown() {
 		w.add(`%s shuts down at the first flicker of mains; add for = "10s"`, where)
 	}
-	onlyOutage := rule.Mains != nil && !*rule.Mains && !rule.OnBattery() && rule.TemperatureAbove == 0
+	onlyOutage := rule.Mains != nil && !*rule.Mains && !rule.AlwaysCounts()
 	if onlyOutage && !rule.atStartGiven && rule.Action.Name.ShutsDown() {
 		w.add(`%s ignores an outage that begins while the board boots; add atStart = "1m", or atStart = false if that is meant`, where)
 	}

@@ -91,6 +91,12 @@ func (s State) String() string {
 // OnBattery reports whether the state includes a low battery.
 func (s State) OnBattery() bool { return s.BatteryBelow != 0 || s.VoltageBelow != 0 }
 
+// AlwaysCounts reports whether the state includes one that no wrong wire can cause.
+// It counts from the start, and AtStart is a grace time.
+func (s State) AlwaysCounts() bool {
+	return s.OnBattery() || s.TemperatureAbove != 0 || s.Idle || s.Asleep
+}
+
 // Equal reports whether s and other are the same condition.
 func (s State) Equal(other State) bool { return reflect.DeepEqual(s, other) }
 

@@ -31,12 +31,12 @@ func (l LastGood) Keep(c *config.Config, files Snapshot) error {
 	return stored.Save(files)
 }
 
-func (l LastGood) load() (*config.Config, error) {
-	files, err := store.File[Snapshot](l).Load()
-	if err != nil {
-		return nil, err
-	}
-	return files.Read()
+// namesPreset also counts a file that a later one overrules.
+func (s Snapshot) namesPreset(name string) bool {
+	return slices.ContainsFunc(s.Files, func(f config.File) bool {
+		c, err := config.Parse(f.Name, []byte(config.PresetLine(f.Data)))
+		return err == nil && c.Preset == name
+	})
 }
 
 // Fallback is what stands in for files that cannot be used as they are.
@@ -49,14 +49,18 @@ type Fallback struct {
 // Fallback gives the last good settings, and failing those the files that are good.
 func (s Source) Fallback(lastGood LastGood) Fallback {
 	good := s.goodFiles()
-	last, err := lastGood.load()
+	var last *config.Config
+	kept, err := store.File[Snapshot](lastGood).Load()
+	if err == nil {
+		last, err = kept.Read()
+	}
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return Fallback{Config: good}
 	case err != nil:
 		return Fallback{Config: good, Unusable: err}
-	case last.Preset == "" && good.Preset != "":
-		return Fallback{Config: good} // a case has been fitted since, and may need its power line held
+	case good.Preset != "" && good.Preset != last.Preset && !kept.namesPreset(good.Preset):
+		return Fallback{Config: good} // a case has been fitted since, whose lines mean other things
 	}
 	return Fallback{Config: last, IsLastGood: true}
 }
@@ -67,9 +71,11 @@ func (s Source) goodFiles() *config.Config {
 	for {
 		c, err := snapshot.Read()
 		if err == nil {
+			mainsByKey := slices.ContainsFunc(c.Supplies, func(s config.Supply) bool { return s.MainsLost != 0 })
 			for i, rule := range c.When {
 				// A file that is left out may have turned a line's polarity round.
-				if rule.Key != 0 || rule.Switch != nil {
+				wired := rule.Key != 0 || rule.Switch != nil || rule.Mains != nil && mainsByKey
+				if wired && !rule.AlwaysCounts() {
 					c.When[i].AtStart = 0
 				}
 			}

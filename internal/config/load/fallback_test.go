@@ -68,6 +68,25 @@ func TestLineOfUnknownPolarityMustMoveFirst(t *testing.T) {
 	}
 }
 
+func TestMainsOfUnknownPolarityMustReturnFirst(t *testing.T) {
+	const rule = "[[when]]\nfor = '10s'\natStart = '5m'\naction = 'poweroff'\n"
+	for _, tt := range []struct {
+		preset, state string
+		keeps         bool
+	}{
+		{"x728", "mains = false", false},
+		{"pin56", "mains = false", true},                   // the kernel tells of it
+		{"x728", "mains = false\nbatteryBelow = 50", true}, // a grace time
+		{"x728", "key = 'prog1'\nidle = true", true},
+	} {
+		inFolder(t, mainFile, "preset = '"+tt.preset+"'\n"+rule+tt.state, "conf.d/a.toml", "[[gpio]]\nline = 'GPIO6'\nkey = 'battery'\nactiv = 'low'")
+		rules := source.Fallback(lastGood).Config.When
+		if own := rules[len(rules)-1]; (own.AtStart != 0) != tt.keeps {
+			t.Errorf("with %s, %v has atStart = %v", tt.preset, own, own.AtStart)
+		}
+	}
+}
+
 func TestLastGoodComesFirst(t *testing.T) {
 	inFolder(t, mainFile, "preset = 'mausberry' # \xe9", "conf.d/a.toml", "debounce = '1ms'")
 	want := keep(t)
@@ -90,11 +109,21 @@ func TestLastGoodComesFirst(t *testing.T) {
 }
 
 func TestLastGoodDoesNotHideANewCase(t *testing.T) {
-	inFolder(t, mainFile, "debounce = '1ms'", "conf.d/a.toml", "")
-	keep(t)
-	write(t, "conf.d/a.toml", "preset = 'mausberry'\ntypo")
-	if f := source.Fallback(lastGood); f.IsLastGood || f.Config.Preset != "mausberry" {
-		t.Errorf("got %+v", f)
+	for _, tt := range []struct {
+		main, before, after, want string
+		isLastGood                bool
+	}{
+		{"debounce = '1ms'", "", "preset = 'mausberry'\ntypo", "mausberry", false},
+		{"", "preset = 'carpihat'", "preset = 'mausberry'\ntypo", "mausberry", false},
+		{"", "preset = 'carpihat'", "preset = 'carpihat", "carpihat", true},
+		{"preset = 'gpi'", "preset = 'carpihat'", "preset = 'carpihat", "carpihat", true},
+	} {
+		inFolder(t, mainFile, tt.main, "conf.d/a.toml", tt.before)
+		keep(t)
+		write(t, "conf.d/a.toml", tt.after)
+		if f := source.Fallback(lastGood); f.IsLastGood != tt.isLastGood || f.Config.Preset != tt.want {
+			t.Errorf("from %q to %q gives preset %q, %+v", tt.before, tt.after, f.Config.Preset, f)
+		}
 	}
 }
 
