@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"powerkeyd/internal/core/keycode"
@@ -57,10 +58,17 @@ func (r *reader) readBinds() {
 		r.checkHold(n, b)
 		for _, key := range b.Keys {
 			if other := direct[keyUnder{key, b.Modifier}]; other != nil && !b.Direct() {
-				r.fail(n, "would never fire: with the pulse, on or repeat on %s, %s has no taps, holds or chords; use another key", other.seenFrom(n), key)
+				r.fail(n, "would never fire: with the pulse, on or repeat on %s, %s has no taps, holds or chords; %s", other.seenFrom(n), key, b.cureOnDirectKey())
 			}
 		}
 	}
+}
+
+func (b Bind) cureOnDirectKey() string {
+	if b.isPlainHold() {
+		return fmt.Sprintf("write it as a [[when]] with key = %q, for = %q and the same action", b.Keys[0], short(b.Hold))
+	}
+	return "use another key"
 }
 
 // collides reports whether one gesture could fire both bindings.

@@ -68,6 +68,19 @@ func TestOverruledUserIsGivenTheCure(t *testing.T) {
 	}
 }
 
+func TestHoldOnAPulsedKeyIsGivenTheCure(t *testing.T) {
+	const preset = "preset = 'x728'\n"
+	_, err := Parse("f", []byte(preset+table("bind", "keys = 'prog3'; hold = '3s'"+off)))
+	_, cure, found := strings.Cut(fmt.Sprint(err), "write it as a ")
+	if !found {
+		t.Fatalf("got %v", err)
+	}
+	c := mustParse(t, preset+strings.NewReplacer(" with ", "\n", ", ", "\n", " and the same action", "\naction = 'poweroff'").Replace(cure))
+	if got := shutdowns(c); !strings.Contains(got, "prog3 down for 3s: poweroff") || strings.Contains(got, "601ms") || presetWarnings(c) != nil {
+		t.Errorf("%s\nleaves %q and %q", cure, got, presetWarnings(c))
+	}
+}
+
 func TestPresetIsQuietBesideOtherButtons(t *testing.T) {
 	for _, preset := range []string{"mausberry", "x728", "pi-desktop", "carpihat"} {
 		c := mustParse(t, fmt.Sprintf("preset = %q\n", preset)+table("bind", "keys = 'power'; hold = '30s'"+off))
