@@ -20,7 +20,7 @@ type Record struct {
 	Kind   Kind      `json:"kind"`
 	Reason string    `json:"reason"`
 	Origin Origin    `json:"origin"`
-	// Backend is the one that it was meant for; a thermal shutdown has none yet.
+	// Backend is the one that it was meant for; one in a hurry may have none yet.
 	Backend string `json:"backend,omitempty"`
 	// Resumed is set if the daemon was restarted on the way.
 	Resumed bool `json:"resumed,omitempty"`
@@ -68,6 +68,9 @@ func (r *run) writeHistory(save func(store.File[history], history) error) error 
 		return err
 	}
 	rec := r.snapshot()
+	if backends := r.backends(); rec.Backend == "" && len(backends) > 0 && isDirect(backends[0]) {
+		rec.Backend = backends[0].Name // the next boot judges a writable disk by this
+	}
 	all := slices.DeleteFunc(h.Shutdowns, func(old Record) bool { return old.Boot == rec.Boot && old.Time.Equal(rec.Time) })
 	for i := range rec.Steps {
 		rec.Steps[i].Error = program.Shorten(rec.Steps[i].Error)

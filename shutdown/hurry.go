@@ -64,13 +64,15 @@ func (r *run) hurried() bool {
 }
 
 // takeOver lets a request in a hurry replace the run's, and cuts the run short. It
-// reports false if the request would make nothing sooner.
+// reports false if the request would change nothing.
 func (r *run) takeOver(req Request) bool {
-	due := r.machine.SinceBoot() + req.Deadline
+	due, thorough := r.machine.SinceBoot()+req.Deadline, r.machine.ThoroughInit()
 	r.mu.Lock()
 	old := r.rec.Request
 	hotter := req.Thermal() && !old.Thermal() && r.stage <= stepping
-	sooner := req.Deadline > 0 && r.stage <= handedOver && (r.rec.Due == 0 || due < r.rec.due())
+	timed := req.Deadline > 0 && r.stage <= handedOver
+	sooner := timed && (r.rec.Due == 0 || due < r.rec.due())
+	replaces := hotter || sooner || timed && req.Kind == PowerOff && old.Kind == Reboot
 	// A board that reboots would lose its power in the middle of the boot.
 	overrule := req.Kind == PowerOff && r.rec.request().Kind == Reboot && (r.rec.External || r.rec.Step == StepHandOver)
 	if hotter {
@@ -79,14 +81,18 @@ func (r *run) takeOver(req Request) bool {
 	if sooner {
 		r.rec.Due = due.Milliseconds()
 		r.addHurry(deadlineHurry(req.Deadline, req.Deadline))
+		if !thorough && !r.rec.External && r.stage <= stepping {
+			r.rec.Backend = "" // the direct back end now comes first
+		}
 	} else {
 		req.Deadline = old.Deadline
 	}
-	if hotter || sooner {
+	if replaces {
 		r.rec.replaceRequest(req)
 	}
+	wrongKeeper := old.Deadline > 0 && r.rec.Request.Kind != old.Kind
 	r.mu.Unlock()
-	if !hotter && !sooner {
+	if !replaces {
 		return false
 	}
 	step := stepDeadline
@@ -101,8 +107,11 @@ func (r *run) takeOver(req Request) bool {
 	if hotter {
 		go func() { _ = r.machine.SetScreen(false) }()
 	}
-	if sooner {
-		r.startDeadline(overrule)
+	if sooner || wrongKeeper {
+		r.startDeadline(overrule, wrongKeeper)
+	}
+	if req.Wake != "" || sooner {
+		go r.setAlarmEarly(context.Background())
 	}
 	go r.unmarkNextBoot()
 	if stepIndex(r.snapshot().Step) > 0 { // before that, the step "record" is still to come
@@ -112,10 +121,13 @@ func (r *run) takeOver(req Request) bool {
 }
 
 // replaceRequest keeps what the new request cannot change: heat, a power-off that
-// hardware is waiting for, and the kind of a shutdown that logind has settled.
+// is forced or that hardware is waiting for, and the kind of a shutdown that logind has settled.
 func (rec *record) replaceRequest(req Request) {
 	old := rec.Request
 	switch {
+	case req.Kind == Reboot && !req.Thermal() && old.Kind == PowerOff && old.forced():
+		old.Deadline, old.Wake = req.Deadline, "" // keepWake puts that back
+		req = old
 	case old.Deadline > 0 && old.Kind == PowerOff, req.Deadline > 0 && req.Kind == PowerOff:
 		req.Kind = PowerOff
 	case rec.External:

@@ -140,3 +140,50 @@ func TestADeadlineReachesAShutdownThatIsHandedOver(t *testing.T) {
 		}
 	})
 }
+
+func TestALateDeadlineAlsoPutsDirectFirst(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.hooks("10-a")
+		f.plainInit, f.slow["run 10-a"] = true, 2*time.Second
+		s := f.sequencer()
+		time.AfterFunc(time.Second, func() { f.mustRun(s, offWithin(8*time.Second)) })
+		f.mustRun(s, off)
+		f.happened("direct", "kernel power off", "no logind power off")
+	})
+}
+
+func TestTheHistorySaysThatDirectKeptADeadline(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.plainInit = true
+		s := f.sequencer()
+		f.mustRun(s, offWithin(8*time.Second))
+		if history, err := s.History(); err != nil || len(history) != 1 || history[0].Backend != "direct" {
+			t.Errorf("the history is %+v, %v", history, err)
+		}
+	})
+}
+
+func TestARebootWithADeadlineGivesWayToAPowerOffThatMustBe(t *testing.T) {
+	quickRestart := Request{Kind: Reboot, Deadline: 8 * time.Second}
+	for name, c := range map[string]struct {
+		first, second Request
+		want          []string
+	}{
+		"after a flat battery":    {Request{Kind: PowerOff, Reason: battery}, quickRestart, []string{"power off by 9s"}},
+		"after heat":              {tooHot, quickRestart, []string{"power off by 9s"}},
+		"before heat":             {quickRestart, tooHot, []string{"reboot by 8s", "drop deadline", "power off by 8s"}},
+		"before a later cut":      {quickRestart, offWithin(time.Minute), []string{"reboot by 8s", "drop deadline", "power off by 8s"}},
+		"before a cut just ahead": {quickRestart, offWithin(6900 * time.Millisecond), []string{"reboot by 8s", "drop deadline", "power off by 7.9s"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inBubble(t, func(_ *testing.T, f *fake) {
+				f.hooks("10-a")
+				f.slow["run 10-a"] = 2 * time.Second
+				s := f.sequencer()
+				time.AfterFunc(time.Second, func() { f.mustRun(s, c.second) })
+				f.mustRun(s, c.first)
+				f.happened(append(c.want, "logind power off")...)
+			})
+		})
+	}
+}

@@ -1,6 +1,7 @@
 package shutdown
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -9,13 +10,20 @@ import (
 
 // startDeadline does what cannot wait for the steps. It starts the flush, and the
 // keeper, which finishes the shutdown if the init is late or this process dies.
-func (r *run) startDeadline(overrule bool) {
+// With replace, it first ends the keeper of an earlier request.
+func (r *run) startDeadline(overrule, replace bool) {
 	r.flusher.startOrRepeat()
-	rec := r.snapshot()
 	r.keeper.start(func(context.Context) {
+		r.keeping.Lock()
+		defer r.keeping.Unlock()
+		if replace {
+			r.dismissKeeper()
+		}
+		rec := r.snapshot()
 		err := r.machine.KeepDeadline(machine.Deadline{
 			Order: machine.Order{Reboot: rec.Request.Kind == Reboot}, Due: rec.due(), Length: rec.Request.Deadline,
 			Overrule: overrule, LookAgain: rec.Request.mayBecomeReboot(), Direct: r.opts.Direct,
+			RunDir: r.opts.RunDir, StateDir: r.opts.StateDir,
 		})
 		if err != nil {
 			r.note(stepDeadline, "", fmt.Errorf("cannot take over if the init is late: %w", err))
@@ -25,10 +33,15 @@ func (r *run) startDeadline(overrule bool) {
 	})
 }
 
-// awaitKeeperBriefly comes before the hooks, since one of them may be what kills the daemon.
-func (r *run) awaitKeeperBriefly() {
-	ctx, stop := context.WithTimeout(context.Background(), r.request().Deadline/10)
+// beginHurry comes before the hooks, since one of them may be what kills the daemon.
+func (r *run) beginHurry() {
+	d := r.request().Deadline
+	ctx, stop := context.WithTimeout(context.Background(), cmp.Or(d, r.opts.ThermalTimeout)/10)
 	defer stop()
+	if d > 0 {
+		r.startDeadline(false, false)
+	}
+	r.setAlarmEarly(ctx)
 	_ = r.keeper.await(ctx)
 }
 

@@ -44,6 +44,8 @@ type run struct {
 
 	saving  sync.Mutex // held while the record is being written
 	marking sync.Mutex // held while the next boot is being marked or unmarked
+	keeping sync.Mutex // held while a keeper is being started
+	arming  sync.Mutex // held while the alarm is being set or noted
 
 	mu       sync.Mutex
 	rec      record
@@ -98,9 +100,8 @@ func (r *run) update(change func(*record)) {
 // carryOut takes the run from where its record stands to the hand-over.
 func (r *run) carryOut(detail string) error {
 	defer r.flushReports()
-	if r.request().Deadline > 0 && !r.opts.DryRun {
-		r.startDeadline(false)
-		r.awaitKeeperBriefly()
+	if r.hurried() && !r.opts.DryRun {
+		r.beginHurry()
 	}
 	if r.snapshot().Step == StepPrepare {
 		if err := r.runChecks(); err != nil {

@@ -20,6 +20,7 @@ type alarm interface {
 	Set(at time.Time, lead time.Duration) (rtc.Setting, error)
 	Renew(lead time.Duration) error
 	Leave(rtc.Notes) error
+	Adopt(rtc.Notes) bool
 	Withdraw(rtc.Notes) error
 }
 
@@ -71,14 +72,40 @@ func (r *run) wakeTime() (time.Time, error) {
 	return at, err
 }
 
+// setAlarmEarly stands in for checkWake in a hurry. The hooks get the wake time, and the
+// board comes back even if the keeper has to finish. The context ends only the wait.
+func (r *run) setAlarmEarly(ctx context.Context) {
+	if r.request().Wake == "" {
+		return
+	}
+	set := make(chan struct{})
+	go func() {
+		_, err := r.setAlarm()
+		close(set)
+		if err == nil { // the step tries again, and says what is wrong
+			_ = r.leaveAlarmNotes()
+		}
+	}()
+	select {
+	case <-set:
+	case <-ctx.Done():
+	}
+}
+
+func (r *run) leaveAlarmNotes() error {
+	r.arming.Lock()
+	defer r.arming.Unlock()
+	return r.alarm.Leave(r.opts.wakeNotes())
+}
+
 func (r *run) setAlarm() (rtc.Setting, error) {
+	r.arming.Lock()
+	defer r.arming.Unlock()
 	at, err := r.wakeTime()
 	if err != nil {
 		return rtc.Setting{}, err
 	}
-	if notes := r.opts.wakeNotes(); notes.Exist() {
-		_ = r.alarm.Withdraw(notes) // at worst the old alarm counts as another program's
-	}
+	r.alarm.Adopt(r.opts.wakeNotes())
 	setting, err := r.alarm.Set(at, wake.PowerOffLead)
 	if err != nil {
 		setting = rtc.Setting{}
@@ -102,7 +129,7 @@ func planWake(r *run) []batch {
 			return fmt.Errorf("the board will not wake by itself: %w", err)
 		}
 		r.note(stepWake, setting.String(), nil)
-		return r.alarm.Leave(r.opts.wakeNotes())
+		return r.leaveAlarmNotes()
 	})
 }
 

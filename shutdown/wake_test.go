@@ -17,6 +17,7 @@ type fakeAlarm struct{ *fake }
 func (fakeAlarm) Resolve(t wake.Time) (time.Time, error) { return t.Next(time.Now().UTC()) }
 func (a fakeAlarm) Clocks() ([]string, error)            { return nil, a.outcome(context.Background(), "clocks") }
 func (a fakeAlarm) Renew(time.Duration) error            { return a.do(a.end, "renew alarm") }
+func (fakeAlarm) Adopt(rtc.Notes) bool                   { return true }
 func (a fakeAlarm) Withdraw(rtc.Notes) error             { return a.do(a.end, "withdraw alarm") }
 func (a fakeAlarm) Leave(rtc.Notes) error                { return a.do(a.end, "leave notes") }
 
@@ -120,5 +121,32 @@ func TestAnEarlierBootsAlarmIsWithdrawn(t *testing.T) {
 		s.Recover()
 		f.mustRun(s, off) // the note is still there, as when the clock's driver came late
 		f.happened("withdraw alarm", "stay awake", "withdraw alarm", "logind power off")
+	})
+}
+
+// A hook may kill the daemon, and the keeper then powers off.
+func TestInAHurryTheAlarmComesBeforeTheHooks(t *testing.T) {
+	for _, req := range []Request{offWithin(8 * time.Second), tooHot} {
+		inBubble(t, func(t *testing.T, f *fake) {
+			f.hooks("10-a")
+			req.Wake = "06:00"
+			s := f.withAlarm()
+			f.at = func(event string) {
+				if rec := s.latestRun().snapshot(); event == "run 10-a" && len(rec.wakeEnvironment()) == 0 {
+					t.Error("the hook is not told the wake time")
+				}
+			}
+			f.mustRun(s, req)
+			f.happened("alarm for 6h0m0s", "run 10-a", "alarm for 6h0m0s", "logind power off")
+		})
+	}
+}
+
+func TestADeadlineAfterTheHandOverSetsItsAlarm(t *testing.T) {
+	inBubble(t, func(_ *testing.T, f *fake) {
+		s := f.withAlarm()
+		f.mustRun(s, off)
+		f.mustRun(s, Request{Kind: PowerOff, Deadline: 8 * time.Second, Wake: "06:00"})
+		f.happened("logind power off", "alarm for 6h0m0s", "leave notes")
 	})
 }

@@ -10,9 +10,12 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"powerkeyd/internal/core/wake"
 	"powerkeyd/internal/linux/program"
+	"powerkeyd/internal/linux/rtc"
 	"powerkeyd/internal/linux/survivor"
 	"powerkeyd/internal/linux/testguard"
+	"powerkeyd/internal/timelimit"
 )
 
 // The keeper is the process that keeps a deadline. It is not the daemon, which the
@@ -94,6 +97,11 @@ func (l *linux) keep(ctx context.Context, d Deadline) {
 		return program.RunLines(ctx, argv, nil, func(line string) { note(line, nil) })
 	}
 	order := func() Order {
+		if err := timelimit.Run(ctx, d.Length/20, func(context.Context) error {
+			return rtc.New("/").RenewNoted(rtc.Notes{RunDir: d.RunDir}, wake.PowerOffLead)
+		}); err != nil {
+			note("cannot set the alarm again", err)
+		}
 		if d.LookAgain && hasKeeper && lookAgain(run) {
 			return Order{Reboot: true}
 		}

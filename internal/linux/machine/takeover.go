@@ -3,11 +3,13 @@ package machine
 import (
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"sync"
 	"time"
 
 	"powerkeyd/internal/core/deadline"
+	"powerkeyd/internal/store"
 	"powerkeyd/internal/timelimit"
 )
 
@@ -21,7 +23,13 @@ type Deadline struct {
 	// LookAgain says that a [LastLook] may turn the power-off into a reboot.
 	LookAgain bool
 	Direct    DirectOptions
+	// RunDir may have a note on an alarm. StateDir gets the [KeptFile].
+	RunDir, StateDir string
 }
+
+// KeptFile names, in its field "boot", the last boot whose shutdown the keeper took
+// over. The daemon may have died before it could note any shutdown.
+func KeptFile(stateDir string) string { return filepath.Join(stateDir, "kept.json") }
 
 // awaitTakeOver reports whether the time has come, and the board is still on.
 func awaitTakeOver(ctx context.Context, k kernel, d Deadline, due time.Time) bool {
@@ -40,6 +48,10 @@ func takeOver(k kernel, d Deadline, due time.Time, c Caller) error {
 	}
 	defer k.protectSelf()()
 	c.Note(fmt.Sprintf("%d ms are left; ending all processes and making the disks read-only", time.Until(due).Milliseconds()), nil)
+
+	if d.StateDir != "" { // this waits for no disk, and nothing waits for it
+		go func() { _ = store.BootFile[struct{}](KeptFile(d.StateDir)).Save(struct{}{}, nil) }()
+	}
 
 	skip, stop := context.WithCancel(context.Background())
 	stop()

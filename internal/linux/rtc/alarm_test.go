@@ -201,3 +201,37 @@ func TestTheNextBootWithdrawsOnlyOurAlarm(t *testing.T) {
 		}
 	}
 }
+
+func TestAnotherProcessRenewsANotedAlarm(t *testing.T) {
+	for passed, want := range map[time.Duration]time.Duration{time.Minute: 4 * time.Minute, 10 * time.Minute: wake.PowerOffLead} {
+		c, notes := &chip{shows: 42}, Notes{StateDir: t.TempDir(), RunDir: t.TempDir()}
+		b := boardWith(c)
+		daemon, keeper := &Alarm{kernel: b}, &Alarm{kernel: b}
+		if err := keeper.RenewNoted(notes, wake.PowerOffLead); err != nil || c.alarm != 0 {
+			t.Fatalf("with no note, the alarm is %d: %v", c.alarm, err)
+		}
+		if _, err := set(daemon, "5m"); err != nil || daemon.Leave(notes) != nil {
+			t.Fatal("the alarm is not set and noted:", err)
+		}
+		b.pass(passed)
+		if err := keeper.RenewNoted(notes, wake.PowerOffLead); err != nil || c.left() != want {
+			t.Errorf("after %v, the alarm is in %v, want %v: %v", passed, c.left(), want, err)
+		}
+	}
+}
+
+func TestAnAdoptedAlarmIsReplacedAndNotPutBack(t *testing.T) {
+	c, notes := &chip{shows: 42}, Notes{StateDir: t.TempDir(), RunDir: t.TempDir()}
+	b := boardWith(c)
+	first, second := &Alarm{kernel: b}, &Alarm{kernel: b}
+	if _, err := set(first, "5m"); err != nil || first.Leave(notes) != nil {
+		t.Fatal("the alarm is not set and noted:", err)
+	}
+	second.Adopt(notes)
+	if _, err := set(second, "1h"); err != nil || c.left() != time.Hour {
+		t.Errorf("the alarm is in %v: %v", c.left(), err)
+	}
+	if err := second.Withdraw(notes); err != nil || c.alarm != 0 {
+		t.Errorf("an alarm is left in %v: %v", c.left(), err)
+	}
+}

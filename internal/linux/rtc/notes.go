@@ -2,9 +2,11 @@ package rtc
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"powerkeyd/internal/errlist"
 	"powerkeyd/internal/store"
@@ -40,19 +42,46 @@ func (a *Alarm) Leave(n Notes) error {
 	return errlist.Join(store.Replace(n.forLastHook(), []byte(lines.String())), n.forNextBoot().SaveBeforeSync(note{a.taken}))
 }
 
-// Withdraw is Release, also for an alarm that only the notes tell of, and removes them.
-// The note on a clock whose driver has not been loaded yet stays.
-func (a *Alarm) Withdraw(n Notes) error {
+// RenewNoted is Renew for a process that has only the notes, as the init's hook has.
+func (a *Alarm) RenewNoted(n Notes, lead time.Duration) error {
+	lines, _ := os.ReadFile(n.forLastHook()) // missing means no alarm
+	var errs []error
+	for line := range strings.Lines(string(lines)) {
+		var due int64
+		var file string
+		if _, err := fmt.Sscan(line, &due, &file); err != nil {
+			return err
+		}
+		c := clock{a.kernel, filepath.Dir(file)}
+		shows, err := c.seconds()
+		if err == nil {
+			err = c.setAlarm(shows + max(due-int64(a.kernel.sinceBoot().Seconds()), int64(lead.Seconds())))
+		}
+		errs = append(errs, err)
+	}
+	return errlist.Join(errs...)
+}
+
+// Adopt makes an alarm that only the notes tell of our own, so that Set replaces it. It
+// reports false if one is on a clock whose driver has not been loaded yet.
+func (a *Alarm) Adopt(n Notes) (all bool) {
 	left, _ := n.forNextBoot().Load() // without it, the alarm counts as another program's
 	present := a.kernel.clocks()
 	ours := slices.DeleteFunc(slices.Clone(left.Alarms), func(t taken) bool { return !slices.Contains(present, t.Clock) })
 	a.mu.Lock()
+	defer a.mu.Unlock()
 	if len(a.taken) == 0 {
 		a.taken = ours
 	}
-	a.mu.Unlock()
+	return len(ours) == len(left.Alarms)
+}
+
+// Withdraw is Release, also for an alarm that only the notes tell of, and removes them.
+// The note on a clock whose driver has not been loaded yet stays.
+func (a *Alarm) Withdraw(n Notes) error {
+	all := a.Adopt(n)
 	err := errlist.Join(a.Release(), store.Remove(n.forLastHook()))
-	if len(ours) < len(left.Alarms) {
+	if !all {
 		return err
 	}
 	return errlist.Join(err, n.forNextBoot().Remove())
