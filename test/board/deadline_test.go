@@ -74,7 +74,10 @@ func wantSafe(t *testing.T, b *board.Board, seconds int, secondHook bool) {
 
 func TestDeadlineUnderBusyBox(t *testing.T) {
 	t.Parallel()
-	b := board.Boot(t, againstTheClock(board.BusyBox, map[string]string{"/etc/init.d/rcK": shScript("sleep 600")}))
+	b := board.Boot(t, againstTheClock(board.BusyBox, map[string]string{
+		"/etc/init.d/rcK":                        shScript("sleep 600"),
+		"/usr/lib/systemd/system-shutdown/alarm": shScript("read at <" + rtc0 + "wakealarm; read now <" + rtc0 + "since_epoch; echo alarm at the cut: $((at - now)) s"),
+	}))
 	for _, killed := range []bool{false, true} {
 		if killed {
 			b.PowerOn()
@@ -82,10 +85,16 @@ func TestDeadlineUnderBusyBox(t *testing.T) {
 		}
 		b.StartDaemon()
 		b.Start("exec stubborn")
-		pullThePlug(b, 8, "powerkeyctl poweroff --deadline 8s")
+		pullThePlug(b, 8, "powerkeyctl poweroff --deadline 8s --wake 1m")
 		wantSafe(t, b, 8, !killed)
 		if killed {
-			b.Wait("hanging", tookOver, "reboot: Power down")
+			b.Wait("hanging", tookOver)
+			wantAlarmAtTheCut(t, b, 57, 60) // so the keeper has set it again
 		}
+	}
+	b.PowerOn()
+	b.StartDaemon()
+	if history := b.Run("powerkeyctl history"); strings.Contains(history, "the last boot") {
+		t.Errorf("a shutdown that the keeper finished is not told as whole:\n%s", history)
 	}
 }

@@ -111,6 +111,13 @@ func (r *rig) fail() {
 	r.watch.StayedOn()
 }
 
+// keeperFinishes a shutdown whose daemon has been killed.
+func (r *rig) keeperFinishes() {
+	if err := os.WriteFile(filepath.Join(r.dir, "kept.json"), fmt.Appendf(nil, `{"version":1,"boot":%q}`, r.id()), 0o600); err != nil {
+		r.t.Fatal(err)
+	}
+}
+
 func (r *rig) initStops() {
 	r.goingDown = true
 	r.watch.Close()
@@ -161,6 +168,10 @@ func TestHowABootEnded(t *testing.T) {
 		"the plug during the init's":     {(*rig).initStops, []reset.Sign{dirty}, cut + "; recovered"},
 		"BusyBox leaves a disk writable": {func(r *rig) { r.busyBox = true; r.shutDown("init") }, []reset.Sign{dirty}, ""},
 		"direct never does":              {func(r *rig) { r.busyBox = true; r.shutDown("direct") }, []reset.Sign{dirty}, ours + "; recovered"},
+		"the keeper's shutdown":          {func(r *rig) { r.runHooks(); r.keeperFinishes() }, nil, ""},
+		"the same before any mark":       {(*rig).keeperFinishes, nil, ""},
+		"a keeper that is too late":      {func(r *rig) { r.busyBox = true; r.runHooks(); r.keeperFinishes() }, []reset.Sign{dirty}, ours + "; recovered"},
+		"the plug a boot after a keeper": {func(r *rig) { r.keeperFinishes(); r.boot() }, nil, none},
 		"a stopped daemon":               {func(r *rig) { r.watch.Close() }, nil, unknown + "powerkeyd had been stopped, and saw no shutdown"},
 		"a silent init":                  {byHand, nil, silent},
 		"a silent init and the plug":     {byHand, []reset.Sign{dirty}, none + "; recovered"},

@@ -39,9 +39,15 @@ const MarkName = "this-boot.json"
 
 func markFile(dir string) store.File[mark] { return store.File[mark](filepath.Join(dir, MarkName)) }
 
+// takenOver reports whether the keeper of a deadline took over that boot's shutdown.
+func takenOver(dir, boot string) bool {
+	kept, _ := store.File[Place](machine.KeptFile(dir)).Load() // without it, the mark decides
+	return kept.Boot == boot
+}
+
 // judge returns how the marked boot ended, or nil for a whole shutdown. Under an init
 // that unmountsFirst, a disk that stayed writable does not show a shutdown to be cut short.
-func judge(m mark, history []shutdown.Record, board reset.Report, unmountsFirst bool) *Ending {
+func judge(dir string, m mark, history []shutdown.Record, board reset.Report, unmountsFirst bool) *Ending {
 	e := &Ending{Boot: m.Boot, Began: m.Began, Signs: board.Signs}
 	var last shutdown.Record
 	if len(history) > 0 {
@@ -49,9 +55,10 @@ func judge(m mark, history []shutdown.Record, board reset.Report, unmountsFirst 
 		e.After = Place{last.Boot, last.Time}
 	}
 	recorded := last.Boot == m.Boot && last.Error == ""
+	kept := takenOver(dir, m.Boot)
 	switch {
-	case recorded, m.State == shutDown:
-		direct := recorded && last.Backend == machine.DirectName
+	case recorded, kept, m.State == shutDown:
+		direct := kept || recorded && last.Backend == machine.DirectName
 		if !board.Has(reset.Journal) || unmountsFirst && !direct {
 			return nil
 		}
@@ -81,5 +88,5 @@ func Unjudged(dir string, history []shutdown.Record) (*Ending, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	return judge(m, history, reset.Report{}, false), nil
+	return judge(dir, m, history, reset.Report{}, false), nil
 }

@@ -100,7 +100,7 @@ func (w *Watch) open() error {
 	var ending *Ending
 	history, _ := w.board.History() // without it, the mark alone decides
 	if found {
-		ending = judge(old, history, report, w.board.UnmountsFirst())
+		ending = judge(w.dir, old, history, report, w.board.UnmountsFirst())
 	}
 	// The ending comes first: after a power cut between the two, it is found again.
 	if ending != nil {
@@ -140,7 +140,7 @@ func (w *Watch) lookAgain(old mark, history []shutdown.Record) {
 		return
 	}
 	report.Signs = slices.Concat(first.Signs, news)
-	ending := judge(old, history, report, w.board.UnmountsFirst())
+	ending := judge(w.dir, old, history, report, w.board.UnmountsFirst())
 	ending.Time, ending.Next = first.Time, first.Next
 	if err := saveEnding(w.dir, *ending, w.warn); err != nil {
 		w.warn(fmt.Sprintf("cannot add to the history: %v", err))
