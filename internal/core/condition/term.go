@@ -267,7 +267,7 @@ func (m *Machine) termDeadline(t *term) time.Duration {
 	case t.level < Off && !t.warned:
 		at = t.since + warnAfter
 	}
-	if t.recalled != nil {
+	if t.recalled != nil && t.Source != Command { // it is the same command, however late it answers
 		at = min(at, m.recallUntil)
 	}
 	return at

@@ -21,6 +21,7 @@ func TestIdle(t *testing.T) {
 		{"no look, no shutdown", idle, start + ", gauge-hangs 9500 -> started @9000"},
 		{"waking is a use", idle, start + ", resume 8000 -> started @17000, POWEROFF @18000"},
 		{"a grace time", idle + "\natStart = '1m'", start + " -> started @59000, POWEROFF @60000"},
+		{"a reload keeps the count", idle, start + ", reload 5000 -> started @9000, POWEROFF @10000"},
 		{"a restart counts anew", idle, start + ", restart 5000, idle:on 5000 -> started @14000, POWEROFF @15000"},
 		{"use ends the asking after a refusal", idle + "\nforceAfter = '6s'", "refusing 0, " + start + ", typed 12000 -> " +
 			"started @9000, POWEROFF @10000, cancelled @15000, started @21000, POWEROFF @22000, POWEROFF @27000, POWEROFF @28000, forced @28000"},
@@ -49,6 +50,8 @@ func TestCommand(t *testing.T) {
 		{"it is asked once more", rule, yes + ", unsaid-command:off 5000 -> started @1020, cancelled @11020"},
 		{"yes from the start may be a mistake", rule, "command:on 0 -> ignored @20"},
 		{"unless atStart says otherwise", rule + "\natStart = '1m'", "command:on 0 -> started @20, POWEROFF @60000"},
+		{"a restart knows it, however slow the first answer", rule, yes + ", restart 5000, command:on 13000 -> started @1020, started @13020, POWEROFF @23000"},
+		{"the count goes on after a suspend", rule, yes + ", resume 5000 -> started @1020, POWEROFF @11000"},
 		{"one that fails fires nothing", rule, yes + ", command:garbled 5000 -> started @1020, warning @10000, cancelled @30000"},
 	})
 }
