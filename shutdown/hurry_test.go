@@ -142,7 +142,7 @@ func TestADeadlineReachesAShutdownThatIsHandedOver(t *testing.T) {
 }
 
 func TestALateDeadlineAlsoPutsDirectFirst(t *testing.T) {
-	inBubble(t, func(t *testing.T, f *fake) {
+	inBubble(t, func(_ *testing.T, f *fake) {
 		f.hooks("10-a")
 		f.plainInit, f.slow["run 10-a"] = true, 2*time.Second
 		s := f.sequencer()
