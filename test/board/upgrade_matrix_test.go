@@ -49,7 +49,12 @@ func TestUpgradeKeepsTheReleasedHolder(t *testing.T) {
 
 	b.StartDaemon()
 	awaitOutputs(b)
+	b.Never("from an earlier release")
+	const ups = "/etc/powerkeyd/conf.d/ups.toml"
+	b.WriteFile(ups, "[[supply]]\nname = 'ups'\nchip = 'pisugar3'\ni2c = { bus = 9 }\ncut = true")
 	b.Run("powerkeyctl reload")
+	b.Wait("from an earlier release, and cannot tell the UPS")
+	b.Run("rm " + ups + "; powerkeyctl reload")
 	wantHeld(t, b, "the upgrade")
 	if now := b.Run("echo " + holderPID); now != holder {
 		t.Errorf("the holder was %s and is %s", holder, now)
