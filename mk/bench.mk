@@ -11,4 +11,4 @@ bench: need-go
 
 endurance: need-go
 	go test -count=1 -v -run AgainstModel ./internal/core/engine -edges 10000000
-	go test -tags board -count=1 -v -run TestEndurance -timeout 90m ./test/board -endurance 100
+	go test -tags board,matrix -count=1 -v -run TestEndurance -timeout 90m ./test/board -endurance 100

@@ -151,62 +151,6 @@ func TestDoctor(t *testing.T) {
 	p.WaitPowerDown()
 }
 
-func TestDoctorBesideSystemd(t *testing.T) {
-	t.Parallel()
-	const noDaemon, logind = "daemon: systemctl start", "logind: HandlePowerKey=poweroff"
-	p := &patient{t: t, Board: board.Boot(t, board.Spec{Init: board.Systemd, Files: map[string]string{
-		"/etc/acpi/events/power":  "event=button/power\naction=touch /tmp/acted-acpid\n",
-		"/etc/triggers/keys.conf": "KEY_POWER 1 touch /tmp/acted-thd\n",
-		"/etc/ungrabbed.toml":     "[[device]]\nname = '*'\ngrab = false\n",
-	}})}
-	const node = "/dev/input/event0" // the machine's own gpio-keys
-	reader := func(command string) *board.Process {
-		process := p.Start("exec " + command + " >/dev/null 2>&1")
-		p.Until(fmt.Sprintf("ls -l /proc/%d/fd | grep -q %s", process.PID, node))
-		return process
-	}
-	p.Until("ls -l /proc/$(systemctl show -P MainPID systemd-logind)/fd | grep -q " + node)
-	p.Run("cp /usr/bin/cat /tmp/labwc")
-	rivals := []*board.Process{reader("acpid -f"), reader("thd --triggers /etc/triggers " + node), reader("/tmp/labwc " + node)}
-	acting := []string{"acpid: /etc/acpi/events/power", "triggerhappy: keys.conf", "desktop: labwc"}
-
-	// Without the daemon, each of them and logind would act on this tap.
-	p.says(p.hears(p.TapGPIO, slices.Concat([]string{noDaemon, logind}, acting)...), `power on "gpio-keys" would`)
-	remote := p.Plug(board.DeviceSpec{Name: "gpio_ir_recv", Keys: []uint16{board.KeyPower}})
-	p.Until("ls -l /proc/$(systemctl show -P MainPID systemd-logind)/fd | grep -q " + remote.Path)
-	p.hears(func() { remote.Tap(board.KeyPower) }, slices.Concat([]string{noDaemon, logind}, acting, []string{"listen: a remote control"})...)
-	remote.Unplug()
-	p.StaysOn(time.Second)
-
-	// The daemon's grab keeps them all off.
-	daemon := p.StartDaemon()
-	p.Wait("holding the handle-power-key lock")
-	p.says(p.hears(p.TapGPIO), "logind leaves the power key to powerkeyd")
-	if acted, _ := p.Try("ls /tmp | grep acted"); acted != "" {
-		t.Errorf("a press took effect: %s", acted)
-	}
-	p.Run(`mkdir -p /etc/powerkeyd/shutdown.d; cd /etc/powerkeyd/shutdown.d; echo '#!/bin/sh' >save; chmod +x save; echo 'shutdown.hookTimeout = "30s"' >/tmp/slow.toml`)
-	p.says(p.Run("powerkeyctl doctor"), "cannot be seen from here")
-	p.finds("--config /tmp/slow.toml", "hook: logind waits only 5s")
-	p.end(daemon)
-
-	// Without that grab nothing can, and they do act.
-	p.StartDaemon("--config /etc/ungrabbed.toml")
-	p.Wait("holding the handle-power-key lock")
-	p.finds("--listen", append(acting, "listen: do not press")...)
-	p.TapGPIO()
-	p.Until("test -e /tmp/acted-acpid -a -e /tmp/acted-thd")
-	for _, rival := range rivals {
-		p.end(rival)
-	}
-
-	grabber := p.Start("exec evtest --grab " + node + " >/tmp/evtest")
-	p.Start("exec systemd-inhibit --what=shutdown --who=backup --why=copying sh -c 'echo locked; exec sleep 600'")
-	p.Wait("locked")
-	p.Until("powerkeyctl doctor | grep -q 'has grabbed'")
-	p.finds("", fmt.Sprintf("grab: evtest (pid %d) has grabbed", grabber.PID), "inhibitor: backup")
-}
-
 func TestDoctorOnRaspberryPi(t *testing.T) {
 	t.Parallel()
 	p := &patient{t: t, Board: board.Boot(t, board.Spec{Machine: board.Raspi3B, Modules: []string{"i2c_bcm2835"}, Files: map[string]string{

@@ -172,3 +172,8 @@ func checkLidLock(b *board.Board) {
 	b.Until(handled)
 	b.Run("systemctl stop lidlock")
 }
+
+func TestHooksKeepTheirMounts(t *testing.T) {
+	t.Parallel()
+	checkHooksKeepTheirMounts(t, board.Systemd, "fuse", "latefuse")
+}

@@ -34,11 +34,6 @@ func bootService(t *testing.T, spec board.Spec, enabled ...string) *board.Board 
 	return board.Boot(t, spec)
 }
 
-func TestHooksKeepTheirMounts(t *testing.T) {
-	t.Parallel()
-	checkHooksKeepTheirMounts(t, board.Systemd, "fuse", "latefuse")
-}
-
 // Each /mnt/KIND shows /srv/KIND, so a write that comes too late is not found there.
 func checkHooksKeepTheirMounts(t *testing.T, init board.Init, fuse ...string) {
 	kinds := append([]string{"nofail", "auto", "idle", "net", "hand", "late", "noauto"}, fuse...)

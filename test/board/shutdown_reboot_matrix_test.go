@@ -1,4 +1,4 @@
-//go:build board
+//go:build board && matrix
 
 package board_test
 
