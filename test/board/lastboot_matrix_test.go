@@ -123,7 +123,7 @@ func TestLastBootUnderOtherInits(t *testing.T) {
 			b := board.Boot(t, board.Spec{Init: c.init, Files: map[string]string{c.path: shipped(t, c.file), "/usr/bin/logger": fakeLogger}})
 			b.Run(c.run)
 			wantLastBoot(t, b)
-			b.Run("grep running /var/lib/powerkeyd/this-boot.json")
+			b.Until("grep running /var/lib/powerkeyd/this-boot.json")
 			b.Try(c.reboot)
 			b.WaitRestart()
 			b.PowerOn()

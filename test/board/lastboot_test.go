@@ -28,7 +28,9 @@ func underBuildroot(t *testing.T) board.Spec {
 // wantLastBoot checks what the daemon says of the last boot. No text stands for a whole shutdown.
 func wantLastBoot(t *testing.T, b *board.Board, texts ...string) string {
 	t.Helper()
-	status := b.Until("powerkeyctl history >/dev/null; powerkeyctl status")
+	// A daemon gives its history only once it has looked at the last boot, but without one the command does not wait.
+	b.Until("powerkeyctl status")
+	status := b.Run("powerkeyctl history >/dev/null; powerkeyctl status")
 	_, line, found := strings.Cut(status, "last boot ")
 	if found != (len(texts) > 0) {
 		t.Fatalf("want %q of the last boot, and the status is:\n%s", texts, status)
