@@ -45,6 +45,8 @@ type fake struct {
 	stopped   []string // services
 	at        func(event string)
 
+	flushAheadTime time.Duration
+
 	mu         sync.Mutex
 	boot       string
 	events     []string
@@ -114,8 +116,12 @@ func (f *fake) locked(change func()) {
 	change()
 }
 
-func (f *fake) do(ctx context.Context, event string) error {
+func (f *fake) note(event string) {
 	f.locked(func() { f.events, f.times = append(f.events, event), append(f.times, time.Since(f.start)) })
+}
+
+func (f *fake) do(ctx context.Context, event string) error {
+	f.note(event)
 	if f.at != nil {
 		f.at(event)
 	}
@@ -213,7 +219,11 @@ func (f *fake) RadioChanges(context.Context) <-chan struct{} { return f.changed 
 func (f *fake) AnnounceRadio(index uint32)                   { _ = f.do(f.end, fmt.Sprint("announce ", index)) }
 func (f *fake) Sync()                                        { _ = f.do(f.end, "sync") }
 
-func (f *fake) FlushAhead() { _ = f.do(f.end, "flush ahead") }
+// FlushAhead outlives the run that starts it, so it reads none of the faults that tests change between runs.
+func (f *fake) FlushAhead() {
+	f.note("flush ahead")
+	timelimit.Sleep(f.end, f.flushAheadTime)
+}
 
 func (f *fake) ThoroughInit() bool { return !f.plainInit }
 func (f *fake) DropDeadline()      { _ = f.do(f.end, "drop deadline") }

@@ -128,7 +128,7 @@ func TestUndoingStartsAndMountsOnlyWhatWasThere(t *testing.T) {
 
 func TestSystemdStopsItsServicesDuringTheFlush(t *testing.T) {
 	inBubble(t, func(_ *testing.T, f *fake) {
-		f.slow["sync"], f.slow["flush ahead"] = 4*time.Second, 4*time.Second
+		f.slow["sync"], f.flushAheadTime = 4*time.Second, 4*time.Second
 		f.mustRun(f.sequencer(), off)
 		f.happened("flush ahead @0s")
 		f.happened("logind power off @0s")

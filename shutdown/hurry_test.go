@@ -86,7 +86,7 @@ func TestDeadlinesThatCannotBeKeptAreRefused(t *testing.T) {
 
 func TestEarlyFlushesRunOneAtATime(t *testing.T) {
 	inBubble(t, func(t *testing.T, f *fake) {
-		f.slow["flush ahead"] = 2500 * time.Millisecond
+		f.flushAheadTime = 2500 * time.Millisecond
 		s := f.sequencer()
 		for range 4 {
 			s.FlushEarly()
