@@ -84,6 +84,14 @@ func TestDeadlinesThatCannotBeKeptAreRefused(t *testing.T) {
 	})
 }
 
+func TestARefusedDeadlineLeavesNoKeeper(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.opts.Backend = "unknown"
+		wantRefusal(t, f.sequencer().Run(offWithin(8*time.Second)), "no back end")
+		f.happened("no power off by 8s")
+	})
+}
+
 func TestEarlyFlushesRunOneAtATime(t *testing.T) {
 	inBubble(t, func(t *testing.T, f *fake) {
 		f.flushAheadTime = 2500 * time.Millisecond

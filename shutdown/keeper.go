@@ -12,6 +12,9 @@ import (
 // keeper, which finishes the shutdown if the init is late or this process dies.
 // With replace, it first ends the keeper of an earlier request.
 func (r *run) startDeadline(overrule, replace bool) {
+	if len(r.allowed) == 0 {
+		return // the request is about to be refused
+	}
 	r.flusher.startOrRepeat()
 	r.keeper.start(func(context.Context) {
 		r.keeping.Lock()

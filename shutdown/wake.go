@@ -19,6 +19,7 @@ type alarm interface {
 	Clocks() ([]string, error)
 	Set(at time.Time, lead time.Duration) (rtc.Setting, error)
 	Renew(lead time.Duration) error
+	RenewNoted(n rtc.Notes, lead time.Duration) error
 	Leave(rtc.Notes) error
 	Adopt(rtc.Notes) bool
 	Withdraw(rtc.Notes) error
@@ -144,10 +145,17 @@ func (r *run) withdrawAlarm(context.Context) error {
 
 // renewAlarm is for the direct back end's last moment. Under an init, its hook does this.
 func (r *run) renewAlarm() {
-	if r.snapshot().WakeSet.IsZero() {
+	rec := r.snapshot()
+	if rec.WakeSet.IsZero() {
 		return
 	}
-	if err := timelimit.Run(context.Background(), r.opts.CheckTimeout, func(context.Context) error { return r.alarm.Renew(wake.PowerOffLead) }); err != nil {
+	err := timelimit.Run(context.Background(), r.opts.CheckTimeout, func(context.Context) error {
+		if rec.Resumed { // it may be an earlier process that set it
+			return r.alarm.RenewNoted(r.opts.wakeNotes(), wake.PowerOffLead)
+		}
+		return r.alarm.Renew(wake.PowerOffLead)
+	})
+	if err != nil {
 		r.note(StepDirect, "", fmt.Errorf("cannot set the alarm again: %w", err))
 	}
 }

@@ -21,6 +21,10 @@ func (fakeAlarm) Adopt(rtc.Notes) bool                   { return true }
 func (a fakeAlarm) Withdraw(rtc.Notes) error             { return a.do(a.end, "withdraw alarm") }
 func (a fakeAlarm) Leave(rtc.Notes) error                { return a.do(a.end, "leave notes") }
 
+func (a fakeAlarm) RenewNoted(rtc.Notes, time.Duration) error {
+	return a.do(a.end, "renew noted alarm")
+}
+
 func (a fakeAlarm) Set(at time.Time, lead time.Duration) (rtc.Setting, error) {
 	if earliest := time.Now().Add(lead); at.Before(earliest) {
 		at = earliest
@@ -148,5 +152,23 @@ func TestADeadlineAfterTheHandOverSetsItsAlarm(t *testing.T) {
 		f.mustRun(s, off)
 		f.mustRun(s, Request{Kind: PowerOff, Deadline: 8 * time.Second, Wake: "06:00"})
 		f.happened("logind power off", "alarm for 6h0m0s", "leave notes")
+	})
+}
+
+// The new process has set no alarm itself, and knows of it only by the notes.
+func TestAResumedShutdownRenewsItsAlarm(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.opts.Backend = "direct"
+		f.crashAt("sync", func(s *Sequencer) {
+			s.alarm = fakeAlarm{f}
+			f.mustRun(s, Request{Kind: PowerOff, Wake: "06:00"})
+		})
+		f.happened("renew alarm", "kernel power off")
+		s := f.restart("")
+		s.alarm = fakeAlarm{f}
+		if _, resume := s.Recover(); resume == nil || resume() != nil {
+			t.Fatal("not resumed")
+		}
+		f.happened("renew noted alarm", "kernel power off")
 	})
 }
