@@ -42,3 +42,21 @@ func TestIdleAndCommandWarnings(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnattendedPowerOffIsNotTheUsersRequest(t *testing.T) {
+	for rule, want := range map[string]string{
+		"idle = true; for = '30m'" + off:                    "idle",
+		"asleep = true; for = '2h'" + off:                   "idle",
+		"idle = true; for = '30m'; batteryBelow = 20" + off: "battery",
+		"idle = true; for = '30m'; reason = 'night'" + off:  "night",
+		"idle = true; for = '30m'; action = 'reboot'":       "", // a reboot's reason goes to the bootloader
+	} {
+		c, err := Parse("f", []byte(when(rule)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := c.When[0].Action.Reason; got != want {
+			t.Errorf("%s: the reason is %q, want %q", rule, got, want)
+		}
+	}
+}

@@ -16,7 +16,7 @@ type When struct {
 	State
 	Label  string // its name for people; may be empty
 	For    time.Duration
-	Action action.Action // with the reason "thermal" or "battery" where that is implied
+	Action action.Action // with the reason "thermal", "battery" or "idle" where that is implied
 
 	// AtStart is how long a state that is there at start must last. With 0, it
 	// does not count until it has ended once.
@@ -205,6 +205,8 @@ func (r *reader) finishRule(n *node, w *When) bool {
 		w.Action.Reason = "thermal"
 	case w.OnBattery() && name == action.PowerOff:
 		w.Action.Reason = "battery"
+	case (w.Idle || w.Asleep) && name == action.PowerOff:
+		w.Action.Reason = "idle"
 	}
 	return n.ok()
 }

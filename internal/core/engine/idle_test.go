@@ -14,19 +14,19 @@ func TestIdle(t *testing.T) {
 	idle := when("idle = true", "for = '10s'", off)
 	dim := when("idle = true", "for = '10s'", "run = ['dim']")
 	check(t, engine.NoDisplay, []timeline{
-		{"it counts from the start, and says so late", idle, start + " -> started @9000, POWEROFF @10000"},
-		{"or from the last use", idle, start + ", typed 4000 -> started @13000, POWEROFF @14000"},
-		{"use after the notice calls it off", idle, start + ", typed 9999 -> started @9000, cancelled @10000, started @18999, POWEROFF @19999"},
-		{"a key of ours does so at once", idle, start + ", power 9500-9600 -> started @9000, cancelled @9500, started @18500, POWEROFF @19500"},
+		{"it counts from the start, and says so late", idle, start + " -> started @9000, POWEROFF idle @10000"},
+		{"or from the last use", idle, start + ", typed 4000 -> started @13000, POWEROFF idle @14000"},
+		{"use after the notice calls it off", idle, start + ", typed 9999 -> started @9000, cancelled @10000, started @18999, POWEROFF idle @19999"},
+		{"a key of ours does so at once", idle, start + ", power 9500-9600 -> started @9000, cancelled @9500, started @18500, POWEROFF idle @19500"},
 		{"no look, no shutdown", idle, start + ", gauge-hangs 9500 -> started @9000"},
-		{"waking is a use", idle, start + ", resume 8000 -> started @17000, POWEROFF @18000"},
-		{"a grace time", idle + "\natStart = '1m'", start + " -> started @59000, POWEROFF @60000"},
-		{"a reload keeps the count", idle, start + ", reload 5000 -> started @9000, POWEROFF @10000"},
-		{"a restart counts anew", idle, start + ", restart 5000, idle:on 5000 -> started @14000, POWEROFF @15000"},
+		{"waking is a use", idle, start + ", resume 8000 -> started @17000, POWEROFF idle @18000"},
+		{"a grace time", idle + "\natStart = '1m'", start + " -> started @59000, POWEROFF idle @60000"},
+		{"a reload keeps the count", idle, start + ", reload 5000 -> started @9000, POWEROFF idle @10000"},
+		{"a restart counts anew", idle, start + ", restart 5000, idle:on 5000 -> started @14000, POWEROFF idle @15000"},
 		{"use ends the asking after a refusal", idle + "\nforceAfter = '6s'", "refusing 0, " + start + ", typed 12000 -> " +
-			"started @9000, POWEROFF @10000, cancelled @15000, started @21000, POWEROFF @22000, POWEROFF @27000, POWEROFF @28000, forced @28000"},
+			"started @9000, POWEROFF idle @10000, cancelled @15000, started @21000, POWEROFF idle @22000, POWEROFF idle @27000, POWEROFF idle @28000, forced @28000"},
 		{"once for each idle time", dim, start + ", typed 100000 -> started @9000, do run dim @10000, started @109000, do run dim @110000"},
-		{"with another state", idle + "\nmains = false", "mains:on 0, " + start + ", mains:off 30000, typed 35000 -> started @44000, POWEROFF @45000"},
+		{"with another state", idle + "\nmains = false", "mains:on 0, " + start + ", mains:off 30000, typed 35000 -> started @44000, POWEROFF idle @45000"},
 	})
 }
 

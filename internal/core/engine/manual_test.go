@@ -21,7 +21,7 @@ func TestTheManualsCases(t *testing.T) {
 		{"outages", ups, "mains:on 0, battery:off 0, mains:off 1000, mains:on 9000, mains:off 10000 -> started @1020, cancelled @9020, started @10020, POWEROFF @610000"},
 		{"a low battery", ups, "mains:off 0, battery:on 1000 -> started @20, started @1020, POWEROFF battery @31000"},
 		{"a lid", cases["A lid"], "lid-is:off 0, lid:on 1000 -> started @1020, do suspend @3000"},
-		{"an idle board", cases["Off when idle"], "idle:on 0 -> started @1740000, POWEROFF @1800000"},
+		{"an idle board", cases["Off when idle"], "idle:on 0 -> started @1740000, POWEROFF idle @1800000"},
 		{"a program's word", cases["A state that only a program knows"], "command:on 0 -> started @20, POWEROFF @120000"},
 		{"a print", printer, "refusing 0, heat:off 0, is-up:prog1 0, prog1 1000-8000 -> started @1020, POWEROFF @2000, POWEROFF @7000, cancelled @8020"},
 		{"heat", printer, "heat:on 0, is-up:prog1 0 -> started @20, POWEROFF thermal @30000"},
