@@ -160,7 +160,7 @@ func TestShutdownSurvivesBeingKilledInEachStep(t *testing.T) {
 			handOverTimeout = "10m"`,
 		Files: map[string]string{
 			hooksDir + "10-first":  shScript("echo first hook ran >/dev/console"),
-			hooksDir + "20-second": shScript("echo second hook ran >/dev/console; sleep 600"),
+			hooksDir + "20-second": shScript("echo second hook ran >/dev/console; : >/run/second; sleep 600"),
 			hooksDir + "30-third":  shScript("echo third hook ran >/dev/console"),
 		},
 	})
@@ -182,7 +182,7 @@ func TestShutdownSurvivesBeingKilledInEachStep(t *testing.T) {
 		b.WaitFile(shutdownRecord, fmt.Sprintf(`"step":%q,"started"`, step))
 		switch step {
 		case "hooks":
-			b.Wait("second hook ran")
+			b.WaitFile("/run/second") // its line on the console may overtake the log
 		case "hand-over":
 			b.WaitFile("/run/asked")
 			b.Run("umount /proc/1/mountinfo")
