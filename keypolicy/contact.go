@@ -130,7 +130,8 @@ func (p *Policy) chatter(c *contact) {
 // disarm keeps a contact from doing anything more, short of the gesture that it
 // is a member of.
 func (c *contact) disarm() {
-	if c.armed = false; c.state == chattering {
+	c.armed = false
+	if c.state == chattering {
 		c.state = inert
 	}
 }

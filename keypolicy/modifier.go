@@ -33,7 +33,8 @@ func (p *Policy) chooseRule(c *contact) {
 func (p *Policy) useModifier(c *contact) {
 	for i := range p.contacts {
 		if o := &p.contacts[i]; o.key == c.rule.layer.modifier && o.armed {
-			if o.served = true; o.member {
+			o.served = true
+			if o.member {
 				p.endGesture()
 			}
 		}

@@ -231,7 +231,8 @@ func (r *run) watchInit() {
 		if !timelimit.Sleep(r.life, r.opts.TakeOverTimeout/looks) || r.currentStage() > handedOver {
 			return
 		}
-		if blank++; r.initIsStopping() {
+		blank++
+		if r.initIsStopping() {
 			blank = 0
 		}
 	}

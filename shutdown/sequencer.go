@@ -110,7 +110,8 @@ func (s *Sequencer) startRun(rec record) (r *run, fresh bool) {
 	r = &run{Sequencer: s, opts: s.options, rec: rec, allowed: chooseBackends(s.machine, s.options.Backend), hastened: make(chan struct{})}
 	r.advanced.L = &r.mu
 	r.wanted, r.cancel = context.WithCancelCause(context.Background())
-	if r.leftover = rec.Error != ""; r.leftover {
+	r.leftover = rec.Error != ""
+	if r.leftover {
 		r.stage = undoing
 	}
 	if rec.Request.Thermal() {

@@ -71,7 +71,8 @@ func (h hardware) cut(p cut.Plan) error {
 			move := func(high bool) {
 				within(l.Name, min(p.Timeout/2, cut.MoveTimeout), func(context.Context) error { return h.set(l, high) })
 			}
-			if move(!l.High); l.Pulse > 0 {
+			move(!l.High)
+			if l.Pulse > 0 {
 				moving.Go(func() { time.Sleep(l.Pulse); move(l.High) })
 			}
 		}

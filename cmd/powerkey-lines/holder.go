@@ -25,7 +25,8 @@ func start(runDir string) error {
 	_, _ = os.Remove(socket), os.Remove(link)
 	umask := unix.Umask(0o077)
 	listener, err := net.ListenUnix("unixpacket", &net.UnixAddr{Name: socket})
-	if unix.Umask(umask); err != nil {
+	unix.Umask(umask)
+	if err != nil {
 		return err
 	}
 	listening, err := listener.File()

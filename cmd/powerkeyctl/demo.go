@@ -116,7 +116,8 @@ func (c *ctl) demoWatch(socket string) error {
 		} else if err != nil {
 			return err
 		}
-		if c.printEvent(e); e.Event == event.HandOver {
+		c.printEvent(e)
+		if e.Event == event.HandOver {
 			return nil
 		}
 	}

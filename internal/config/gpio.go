@@ -110,7 +110,8 @@ func (r *reader) finishLine(n *node, g *GPIO) bool {
 		g.ActiveLow = isInput
 	}
 	if isInput && n.child("pull") == nil {
-		if g.Pull = gpio.PullDown; g.ActiveLow {
+		g.Pull = gpio.PullDown
+		if g.ActiveLow {
 			g.Pull = gpio.PullUp
 		}
 	}

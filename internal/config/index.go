@@ -34,7 +34,8 @@ func (x *index) addFile(root *node, decoded any) (err error) {
 
 // next moves on to the next key, value or bracket, and returns its first byte.
 func (x *index) next() byte {
-	if x.moveTo(x.skip(x.pos, " ,=\n")); x.pos == len(x.shape) {
+	x.moveTo(x.skip(x.pos, " ,=\n"))
+	if x.pos == len(x.shape) {
 		return 0
 	}
 	return x.shape[x.pos]

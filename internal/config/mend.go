@@ -91,7 +91,8 @@ func (p piece) isKey() bool { return !p.inValue || p.after == '=' && p.before !=
 func (d document) pieces() iter.Seq[piece] {
 	return func(yield func(piece) bool) {
 		for p := (piece{end: -1, after: '\n'}); p.end+1 < len(d.shape); {
-			switch p.before = p.after; p.before {
+			p.before = p.after
+			switch p.before {
 			case '[', '{':
 				p.depth++
 			case ']', '}':

@@ -31,7 +31,8 @@ type node struct {
 
 func (n *node) add(name string, line int) *node {
 	c := &node{name: name, layer: n.layer, line: line, parent: n}
-	if n.children = append(n.children, c); name != "" {
+	n.children = append(n.children, c)
+	if name != "" {
 		if n.byName == nil {
 			n.byName = map[string]*node{}
 		}
@@ -113,7 +114,8 @@ func clip(s string) string {
 	const most = 60
 	count := 0
 	for i := range s {
-		if count++; count > most {
+		count++
+		if count > most {
 			return s[:i] + "..."
 		}
 	}

@@ -172,7 +172,8 @@ func (r *reader) readWhen() {
 // finishState reports whether n names a state, and nothing that has no effect on it.
 func (r *reader) finishState(n *node, w *When) bool {
 	for _, globs := range []*[]string{&w.Supply, &w.Zone} {
-		if *globs = slices.Compact(slices.Sorted(slices.Values(*globs))); slices.Contains(*globs, "*") {
+		*globs = slices.Compact(slices.Sorted(slices.Values(*globs)))
+		if slices.Contains(*globs, "*") {
 			*globs = nil
 		}
 	}
@@ -241,7 +242,8 @@ func (w When) contradiction(other When) string {
 // opposes reports whether s holds exactly when other does not.
 func (s State) opposes(other State) bool {
 	rest := s
-	switch rest.Off = false; {
+	rest.Off = false
+	switch {
 	case rest.Equal(State{Key: s.Key}), rest.Equal(State{Switch: s.Switch}):
 		s.Off = !s.Off
 	case rest.Equal(State{Mains: s.Mains, Supply: s.Supply}):

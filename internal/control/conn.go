@@ -82,7 +82,8 @@ func (c *Conn) close() {
 }
 
 func (c *Conn) closeLocked() {
-	if c.closed = true; c.backlog.Idle() {
+	c.closed = true
+	if c.backlog.Idle() {
 		c.conn.Close()
 		return
 	}

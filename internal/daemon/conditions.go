@@ -49,7 +49,8 @@ func (d *daemon) conditionOver(ctx context.Context, req shutdown.Request) (over 
 	d.askDecidingCommand(ctx, req.Origin.Rule)
 	d.sensors.Read()
 	known := false
-	if d.mail.call(func() { over, known = d.engine.ConditionOver(req.Origin) }); !known {
+	d.mail.call(func() { over, known = d.engine.ConditionOver(req.Origin) })
+	if !known {
 		return false, errors.New("its state cannot be read")
 	}
 	return over, nil

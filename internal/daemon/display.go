@@ -106,7 +106,8 @@ func (d *daemon) withToggles(e event.Event) *event.Event {
 func (d *daemon) readToggles(into *toggles) {
 	airplane, mute := d.performer.Toggles()
 	d.mail.post(func() {
-		if *into = (toggles{airplane, mute}); d.toggles == into && d.engine.Dialog() == event.Menu && *into != (toggles{}) {
+		*into = toggles{airplane, mute}
+		if d.toggles == into && d.engine.Dialog() == event.Menu && *into != (toggles{}) {
 			d.clients.Broadcast(d.withToggles(d.engine.View()))
 		}
 	})

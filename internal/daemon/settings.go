@@ -146,7 +146,8 @@ func (d *daemon) reload() (warnings []string, err error) {
 	d.openSocketToGroup(d.postWarning)
 	for {
 		putOff := false
-		if d.mail.call(func() { putOff = !d.apply(next) }); !putOff {
+		d.mail.call(func() { putOff = !d.apply(next) })
+		if !putOff {
 			break
 		}
 		time.Sleep(retryReload)

@@ -155,7 +155,8 @@ func (d *Decoder) applyKey(e evdev.Event, synthetic bool, changes []change.Chang
 func (d *Decoder) applySwitch(e evdev.Event, changes []change.Change) []change.Change {
 	sw, on := keycode.Switch(e.Code), e.Value != 0
 	tell := func(kind change.Kind, on bool) {
-		if d.on.switches.Remove(sw); on {
+		d.on.switches.Remove(sw)
+		if on {
 			d.on.switches.Add(sw)
 		}
 		changes = append(changes, change.Change{At: e.At, Kind: kind, Device: d.device, Switch: sw, On: on})

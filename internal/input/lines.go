@@ -45,7 +45,8 @@ func (w *Watcher) configureLines(tables []config.GPIO) {
 	old := w.lines
 	w.lines, w.lineNames = nil, nil
 	for _, table := range tables {
-		if w.lineNames = append(w.lineNames, table.Line); table.Key == 0 {
+		w.lineNames = append(w.lineNames, table.Line)
+		if table.Key == 0 {
 			continue
 		}
 		table.Place = config.Place{}
@@ -106,7 +107,8 @@ func (w *Watcher) openLines() {
 
 func (w *Watcher) requestLine(chips gpio.Chips, l *line) error {
 	info, err := chips.FindOnly(w.lineNames, slices.Index(w.lineNames, l.config.Line))
-	switch l.place = info.Line; {
+	l.place = info.Line
+	switch {
 	case err != nil:
 	case w.mode != surveying:
 		l.request, err = info.Input(l.config.ActiveLow, l.config.Pull)
@@ -146,7 +148,8 @@ func (l *line) read(q *queue, now time.Duration) error {
 			return err
 		}
 		for _, e := range edges {
-			if l.sequence++; e.Sequence != l.sequence {
+			l.sequence++
+			if e.Sequence != l.sequence {
 				l.sequence = edges[len(edges)-1].Sequence
 				l.doubt(q, now, change.Lost)
 				return l.restart(q)
@@ -179,7 +182,8 @@ func (l *line) restart(q *queue) error {
 			break
 		}
 		last := edges[len(edges)-1]
-		if l.sequence = last.Sequence; last.At > now {
+		l.sequence = last.Sequence
+		if last.At > now {
 			break
 		}
 	}
@@ -187,7 +191,8 @@ func (l *line) restart(q *queue) error {
 	if err != nil {
 		return err
 	}
-	if l.decoder.reset(); active {
+	l.decoder.reset()
+	if active {
 		l.hold(q, keycode.SetOf(l.config.Key))
 	}
 	l.report(q, l.decoder.watched)

@@ -25,7 +25,8 @@ type node struct {
 func (w *Watcher) scan() {
 	w.hotplug.renew()
 	paths, err := evdev.List(w.hotplug.dir)
-	if w.listErr = err; errors.Is(err, fs.ErrNotExist) {
+	w.listErr = err
+	if errors.Is(err, fs.ErrNotExist) {
 		w.listErr = nil
 	}
 	old := make(map[string]*node, len(w.nodes))
@@ -102,7 +103,8 @@ func (w *Watcher) apply(n *node) {
 		}
 	}
 	s := n.source
-	if s.want, s.wantWatched, s.wantGrab = keys, n.decision.watched, grab; s.settled() && !s.taken {
+	s.want, s.wantWatched, s.wantGrab = keys, n.decision.watched, grab
+	if s.settled() && !s.taken {
 		return
 	}
 	// What is queued belongs to the old set of keys.
@@ -135,7 +137,8 @@ func (w *Watcher) open(n *node) error {
 
 // conclude closes a source that has failed or has nothing more to deliver.
 func (w *Watcher) conclude(n *node, err error) {
-	if n.err = err; err != nil || n.source.keys.Empty() && n.source.wantWatched.empty() {
+	n.err = err
+	if err != nil || n.source.keys.Empty() && n.source.wantWatched.empty() {
 		w.retire(n)
 	}
 }

@@ -83,7 +83,8 @@ func cause(err error) string {
 func (w *Watcher) warn() {
 	current := map[string]bool{}
 	for _, problem := range w.problems() {
-		if current[problem] = true; !w.warned[problem] {
+		current[problem] = true
+		if !w.warned[problem] {
 			w.queue.changes = append(w.queue.changes, change.Change{At: Now(), Kind: change.Warning, Text: text.Clean(problem)})
 		}
 	}
@@ -168,7 +169,8 @@ func (w *Watcher) missing() (problems []string) {
 		problems = append(problems, "no device in use has these keys of a [[bind]]: "+strings.Join(unheard.Names(), ", ")+
 			"; plug the device in, or see with evtest which key the button sends")
 	}
-	if unwatched.keys.Remove(power); !unwatched.empty() {
+	unwatched.keys.Remove(power)
+	if !unwatched.empty() {
 		mend := "the rule starts to work when the device appears"
 		if i := slices.IndexFunc(present, func(n *node) bool {
 			return !unwatched.intersect(inputs{keycode.SetOf(n.info.Keys...), n.info.Switches}).empty()

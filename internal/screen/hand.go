@@ -65,7 +65,8 @@ func (m *model) touched(r touch.Report, v *view.View, layout fb.Layout) *control
 			v.Scroll(before.Y - h.at.Y)
 		}
 	case p != nil:
-		if h.press = nil; !p.drag && target == p.target {
+		h.press = nil
+		if !p.drag && target == p.target {
 			req = m.take(target)
 		}
 	case r.Wheel > 0:

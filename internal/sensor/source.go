@@ -45,7 +45,8 @@ func (m *Monitor) readAll(sources []source, limit time.Duration) []supply.Report
 		}
 		select {
 		case <-f.done:
-			if reports[i].Err = f.err; f.err == nil {
+			reports[i].Err = f.err
+			if f.err == nil {
 				reports[i].Sample = f.sample
 			}
 		default:

@@ -44,7 +44,8 @@ func (d *decoder) Read(p []byte) (n int, err error) {
 		c := d.pending[0]
 		d.pending = d.pending[1:]
 		secondHalf := d.afterCR && c == '\n'
-		if d.afterCR = c == '\r'; d.afterCR {
+		d.afterCR = c == '\r'
+		if d.afterCR {
 			c = '\n'
 		}
 		if !secondHalf {

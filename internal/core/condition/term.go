@@ -167,7 +167,8 @@ func (m *Machine) setContact(c contact, level Level) {
 		m.contacts = map[contact]Level{}
 	}
 	replugged := m.contacts[c] == Absent || level == Absent
-	if m.contacts[c] = level; level == Absent {
+	m.contacts[c] = level
+	if level == Absent {
 		delete(m.contacts, c)
 	}
 	for _, t := range m.terms {

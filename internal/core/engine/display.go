@@ -74,7 +74,8 @@ func (e *Engine) SetDisplay(d Display) { e.display = d }
 // DisplayChanged takes the news that what was to show the dialog no longer will,
 // and what is left.
 func (e *Engine) DisplayChanged(d Display) {
-	switch e.display = d; {
+	e.display = d
+	switch {
 	case !e.dialogOpen():
 	case d == NoDisplay:
 		e.goHeadless()
@@ -113,7 +114,8 @@ func (e *Engine) awaitAnswer() { e.session.answerBy = new(e.now + e.settings.Scr
 // user, and must not be taken for "yes".
 func (e *Engine) goHeadless() {
 	s := &e.session
-	switch e.loseSight(); {
+	e.loseSight()
+	switch {
 	case s.sight == unseen:
 	case s.wasSeen:
 		e.headlessUntil = e.now + headlessTime

@@ -28,11 +28,13 @@ func (e *Engine) chargeRequest() bool {
 	if e.keyInUse() {
 		cost = spoilCost
 	}
-	if e.debtPaidAt = max(e.debtPaidAt, e.now); e.debtPaidAt-e.now > debtLimit {
+	e.debtPaidAt = max(e.debtPaidAt, e.now)
+	if e.debtPaidAt-e.now > debtLimit {
 		e.debtPaidAt = e.now + debtLimit + keyPriority
 		return true
 	}
-	if e.debtPaidAt += cost; e.debtPaidAt-e.now > debtLimit {
+	e.debtPaidAt += cost
+	if e.debtPaidAt-e.now > debtLimit {
 		e.debtPaidAt = e.now + debtLimit + keyPriority
 	}
 	return false

@@ -66,7 +66,8 @@ func (st *style) parse(l line) (e entry, err error) {
 			return e, err
 		}
 	}
-	switch e, err = parseByPattern(s); {
+	e, err = parseByPattern(s)
+	switch {
 	case !errors.Is(err, errNoEvent):
 	case strings.HasPrefix(evtestMark, s):
 		err = errCut

@@ -102,7 +102,8 @@ func parseByPattern(s string) (entry, error) {
 
 func libinputKey(f *fields, mark, rest []string) entry {
 	e := libinputEntry(f, mark, rest)
-	if e.Type = evdev.EvKey; rest[3] == "-1" {
+	e.Type = evdev.EvKey
+	if rest[3] == "-1" {
 		f.skip(errUnnamed)
 	}
 	e.Code = f.uint16("code", rest[3], 10)
@@ -145,7 +146,8 @@ func geteventLine(f *fields, mark, rest []string) entry {
 func inputEvents(f *fields, mark, rest []string) entry {
 	e := entry{timeOfDay: true, repeatsAsPress: true}
 	e.At = time.Duration(f.uint16("time", mark[1], 10))*time.Hour + time.Duration(f.uint16("time", mark[2], 10))*time.Minute + f.time(mark[3])
-	switch e.Type = f.eventType(mark[4]); {
+	e.Type = f.eventType(mark[4])
+	switch {
 	case isDigits(rest[1]):
 		e.Code = f.uint16("code", rest[1], 10)
 	default:

@@ -77,7 +77,8 @@ func (h *header) evemuID(m []string) {
 // its bitmap. Only the count of such lines tells which keys they stand for.
 func (h *header) evemuBits(m []string) {
 	eventType := parse(m[0], 16)
-	if h.bitmaps = h.bitmaps || eventType == 0; !h.bitmaps {
+	h.bitmaps = h.bitmaps || eventType == 0
+	if !h.bitmaps {
 		return
 	}
 	for hex := range strings.FieldsSeq(m[1]) {
@@ -95,7 +96,8 @@ func (h *header) evemuBits(m []string) {
 func (h *header) evemuState(m []string) { h.addCode(uint64(evdev.EvSw), parse(m[0], 16), true) }
 
 func (h *header) commentedCode(m []string) {
-	if h.commented = nil; m[1] != "" {
+	h.commented = nil
+	if m[1] != "" {
 		h.commented = new(keycode.Switch(parse(m[0], 10)))
 	}
 }

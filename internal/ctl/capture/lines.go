@@ -43,7 +43,8 @@ var escapes = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`
 func (ls *lines) next() (line, error) {
 	for ls.tooLong {
 		_, err := ls.in.ReadSlice('\n')
-		if ls.tooLong = errors.Is(err, bufio.ErrBufferFull); err != nil && !ls.tooLong {
+		ls.tooLong = errors.Is(err, bufio.ErrBufferFull)
+		if err != nil && !ls.tooLong {
 			return line{}, err
 		}
 	}

@@ -104,7 +104,8 @@ func (r *Reader) readHeader(s string) {
 			continue
 		}
 		if m := f.pattern.FindStringSubmatch(s); m != nil {
-			if m = r.turnTo(f, m[1:]); f.read != nil {
+			m = r.turnTo(f, m[1:])
+			if f.read != nil {
 				f.read(&r.dev.header, m)
 			}
 			return

@@ -57,19 +57,23 @@ func (e *Exam) rival(p process, key keycode.Key) (check, how, mend string) {
 	var rule string
 	switch {
 	case p.name == "acpid":
-		if check = "acpid"; key == keycode.KeyPower {
+		check = "acpid"
+		if key == keycode.KeyPower {
 			rule = acpidRule(e.path(cmp.Or(p.option("-c", "--confdir"), "/etc/acpi/events")), e.path(cmp.Or(p.option("-c"), "/etc/acpi")))
 		}
 	case p.name == "thd":
-		if check = "triggerhappy"; p.option("-t", "--triggers") != "" {
+		check = "triggerhappy"
+		if p.option("-t", "--triggers") != "" {
 			rule = trigger(e.path(p.option("-t", "--triggers")), key)
 		}
 	case p.name == "buttond":
-		if check = "buttond"; slices.ContainsFunc(p.argv, func(arg string) bool { return namesKey(arg, key) }) {
+		check = "buttond"
+		if slices.ContainsFunc(p.argv, func(arg string) bool { return namesKey(arg, key) }) {
 			return check, "has it on its command line", "stop buttond, or take the key out of its arguments"
 		}
 	case slices.Contains(desktops, p.name):
-		if check = "desktop"; key == keycode.KeyPower {
+		check = "desktop"
+		if key == keycode.KeyPower {
 			return check, "a desktop usually acts on it", "unbind XF86PowerOff in the desktop's settings"
 		}
 	}

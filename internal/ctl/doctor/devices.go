@@ -73,7 +73,8 @@ func (e *Exam) onLine(key keycode.Key) bool {
 // that of a survey, which touches nothing.
 func (e *Exam) surveyDevices() error {
 	statuses, warnings, err := input.Survey(e.config, e.path(inputDir))
-	if e.warnings = warnings; err != nil {
+	e.warnings = warnings
+	if err != nil {
 		return err
 	}
 	if e.status != nil && !e.whatIf() {

@@ -32,7 +32,11 @@ func (s *session) ask(question string, take func(answer string) (complaint strin
 }
 
 func (s *session) askYes(question string, usual bool) (yes bool, err error) {
-	err = s.ask(question+map[bool]string{true: " [Y/n]", false: " [y/N]"}[usual], func(answer string) string {
+	choices := " [y/N]"
+	if usual {
+		choices = " [Y/n]"
+	}
+	err = s.ask(question+choices, func(answer string) string {
 		switch strings.ToLower(answer) {
 		case "":
 			yes = usual

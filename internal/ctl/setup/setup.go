@@ -100,7 +100,14 @@ func (s *session) say(format string, args ...any) {
 
 func (s *session) warn(findings ...doctor.Finding) {
 	for _, f := range findings {
-		s.say("%s: %s%s.", map[bool]string{true: "Note", false: "Warning"}[f.Unsure], f.Text, strings.TrimSuffix("; "+f.Mend, "; "))
+		weight, words := "Warning", f.Text
+		if f.Unsure {
+			weight = "Note"
+		}
+		if f.Mend != "" {
+			words += "; " + f.Mend
+		}
+		s.say("%s: %s.", weight, words)
 	}
 }
 

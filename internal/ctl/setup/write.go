@@ -52,7 +52,8 @@ func openTarget(main string) (t target, err error) {
 	} else if err != nil {
 		return t, fmt.Errorf("cannot write in %s: %w; use sudo", dir, err)
 	}
-	switch t.old, err = os.ReadFile(t.path); {
+	t.old, err = os.ReadFile(t.path)
+	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return t, nil
 	case err == nil && !bytes.HasPrefix(t.old, []byte(heading)):

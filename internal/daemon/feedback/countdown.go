@@ -134,7 +134,8 @@ func (c *countdowns) announce() {
 		return // one that has fired is about to begin, or to be refused
 	}
 	c.known = first
-	if c.changes++; c.changes <= changesTold {
+	c.changes++
+	if c.changes <= changesTold {
 		c.wall(c.notice())
 	} else if c.changes == changesTold+1 {
 		c.wall(framed("a countdown keeps starting and ending; the system may shut down with no further warning"))

@@ -145,7 +145,8 @@ func (f *Feedback) openLED() (output, error) {
 		return nil, err
 	}
 	brightest, _ := readAttribute(l.dir, "max_brightness")
-	if l.lit = cmp.Or(brightest, "1"); s.Invert {
+	l.lit = cmp.Or(brightest, "1")
+	if s.Invert {
 		l.lit, l.dark = l.dark, l.lit
 	}
 	if l.hold, err = os.OpenFile(filepath.Join(l.dir, "brightness"), os.O_WRONLY, 0); err != nil {

@@ -83,7 +83,8 @@ func (p *player) run(wake <-chan struct{}) {
 func (p *player) goOn() bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.release = false; p.hasNews() {
+	p.release = false
+	if p.hasNews() {
 		return true
 	}
 	p.wake = nil

@@ -130,7 +130,8 @@ func (d *Driver) update(pause time.Duration) {
 			d.host.Warn(w)
 		}
 	}
-	if d.warned = r.warnings; r.failed && !d.dryRun {
+	d.warned = r.warnings
+	if r.failed && !d.dryRun {
 		d.retry = time.AfterFunc(pause, func() { d.update(min(2*pause, lastRetry)) })
 	}
 }

@@ -43,7 +43,8 @@ func (p *Performer) mixers() []mixer {
 	users, _ := os.ReadDir(sessions) // missing without logind
 	for _, m := range servers {
 		for _, user := range users {
-			if m.user = user.Name(); store.Exists(filepath.Join(sessions, m.user, m.socket)) {
+			m.user = user.Name()
+			if store.Exists(filepath.Join(sessions, m.user, m.socket)) {
 				add(m)
 			}
 		}

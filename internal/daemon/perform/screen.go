@@ -77,7 +77,8 @@ func (p *Performer) switchScreen(on bool) Result {
 
 // recoverScreen lights a screen that a killed daemon left dark.
 func (p *Performer) recoverScreen() {
-	if p.screen.dark, _, _ = p.note(screenNote).Read(); len(p.screen.dark) > 0 {
+	p.screen.dark, _, _ = p.note(screenNote).Read()
+	if len(p.screen.dark) > 0 {
 		p.setScreen(true)
 	}
 }

@@ -254,7 +254,8 @@ func (m *Monitor) ownerChanged(c *Client, owner string) {
 		return
 	}
 	m.lost("logind went away")
-	if m.owner = owner; owner == "" {
+	m.owner = owner
+	if owner == "" {
 		return
 	}
 	if underElogind() && !m.dryRun && c.inSeatedSession(m.ctx, os.Getpid()) {
@@ -345,7 +346,8 @@ func (m *Monitor) toggle(state *bool, now bool, on, off NoticeKind) {
 	if *state == now {
 		return
 	}
-	if *state = now; now {
+	*state = now
+	if now {
 		m.notify(Notice{Kind: on})
 	} else {
 		m.notify(Notice{Kind: off})

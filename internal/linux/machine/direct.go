@@ -120,7 +120,8 @@ func (d *direct) finish() error {
 	if d.runLastHooks(o) && o.Reboot {
 		o = d.FinalOrder()
 	}
-	if d.FlushNotes(); !o.Reboot {
+	d.FlushNotes()
+	if !o.Reboot {
 		if err := d.kernel.cut(); err != nil {
 			d.Note("", fmt.Errorf("the cut: %w", err))
 			d.FlushNotes()

@@ -102,7 +102,8 @@ func mountsBelow(mounts []mount, listed []string) []mount {
 	for _, dir := range listed {
 		isPoint := func(m mount) bool { return m.target == dir }
 		// Looking at a mount point would wait for its server.
-		if dir = filepath.Clean(dir); !slices.ContainsFunc(mounts, isPoint) {
+		dir = filepath.Clean(dir)
+		if !slices.ContainsFunc(mounts, isPoint) {
 			dir = resolve(dir)
 		}
 		if dir != "/" && slices.ContainsFunc(mounts, isPoint) {

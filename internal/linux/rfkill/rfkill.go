@@ -108,7 +108,8 @@ func readRadios(fd int, sysDir string) ([]Radio, error) {
 		r.Name = strings.TrimSpace(string(name))
 		// The link ends in DEVICE/ieee80211/phy0/rfkill0 or DEVICE/rfkill/rfkill0.
 		target, _ := os.Readlink(link)
-		if r.Device = path.Dir(path.Dir(target)); path.Base(path.Dir(target)) != "rfkill" {
+		r.Device = path.Dir(path.Dir(target))
+		if path.Base(path.Dir(target)) != "rfkill" {
 			r.Device = path.Dir(r.Device)
 		}
 		r.Device = strings.TrimLeft(r.Device, "./")

@@ -71,7 +71,8 @@ func (l *Loan) plan(screen *fb.Device) (err error) {
 			l.Previous, redrawn = front.active(), here && !graphics
 		}
 	}
-	if l.fromCompositor = screen.Covered(); l.fromCompositor && (!managed || l.Terminal == 0) {
+	l.fromCompositor = screen.Covered()
+	if l.fromCompositor && (!managed || l.Terminal == 0) {
 		return errCovered
 	} else if l.fromCompositor || redrawn {
 		return nil

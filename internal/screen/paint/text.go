@@ -120,7 +120,8 @@ func (f Face) Width(s string) int {
 func (f Face) fit(runes []rune, width int) int {
 	left := fixed.I(width)
 	for i, r := range runes {
-		if left -= f.glyph(r).advance; left < 0 {
+		left -= f.glyph(r).advance
+		if left < 0 {
 			return i
 		}
 	}

@@ -106,7 +106,8 @@ func adopt(device *evdev.Device, screen image.Point, shared bool) *source {
 func (s *source) useAxes(x, y uint16) bool {
 	s.codes = [2]uint16{x, y}
 	for i, code := range s.codes {
-		if s.axes[i], _ = s.Axis(code); s.axes[i].Max <= s.axes[i].Min {
+		s.axes[i], _ = s.Axis(code)
+		if s.axes[i].Max <= s.axes[i].Min {
 			return false
 		}
 	}
@@ -138,7 +139,8 @@ func (s *source) read() (reports []Report, alive bool) {
 	}
 	for _, e := range events {
 		if r, ok := s.feed(e); ok {
-			if reports = append(reports, r); r.Void {
+			reports = append(reports, r)
+			if r.Void {
 				s.resync()
 				break
 			}
