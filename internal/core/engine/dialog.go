@@ -206,6 +206,9 @@ func (e *Engine) answer(k keypolicy.Event) {
 		e.ignore(k, "the open dialog has no use for this key")
 	case s.sight == awaitingScreen, k.Start < s.shownAt:
 		e.ignore(k, "the menu is not on the screen yet")
+	case in == globalactions.Tap && e.Dialog() == event.Confirm && e.noise.floats(k):
+		e.ignore(k, string(afterNoise))
+		e.dialog.Guard(k.End)
 	default:
 		outcome := e.giveInput(k.Start, in)
 		if outcome == globalactions.TooSoon {

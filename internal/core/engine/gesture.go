@@ -20,6 +20,7 @@ var gestureNames = [...]string{
 func (e *Engine) handle(events []keypolicy.Event) {
 	for _, k := range events {
 		e.planFlushForKey(k)
+		e.noise.hear(k)
 		switch k.Kind {
 		case keypolicy.Press:
 			e.keyMoved(k, event.Down)
@@ -50,7 +51,6 @@ func (e *Engine) handle(events []keypolicy.Event) {
 			e.report(e.about(event.Sync, k))
 		case keypolicy.Ignored:
 			e.ignore(k, string(k.Why))
-			e.noise.hear(k)
 			e.closeOnChatter(k)
 		default:
 			e.gesture(k)
@@ -83,9 +83,7 @@ func (e *Engine) gesture(k keypolicy.Event) {
 		e.ignore(k, "nothing is bound to it")
 		return
 	case e.actionOf(k).Name.ShutsDown() && e.noise.mayBe(k):
-		k.Why = afterNoise
-		e.noise.hear(k)
-		e.ignore(k, string(k.Why))
+		e.ignore(k, string(afterNoise))
 		return
 	}
 	ev, act := e.about(event.Gesture, k), e.actionOf(k)

@@ -40,6 +40,24 @@ type model struct {
 	row        int    // of Power off, Restart, Cancel
 	quietUntil time.Duration
 	lastInput  time.Duration
+	spikes     int // since the button last had a second's rest
+	restsFrom  time.Duration
+}
+
+// countSpikes reports whether p comes after so many that the line seems to float.
+func (m *model) countSpikes(p press) bool {
+	from := p.start
+	if p.spike {
+		from -= 45 * ms
+	}
+	if from-m.restsFrom >= time.Second {
+		m.spikes = 0
+	}
+	if p.spike {
+		m.spikes++
+	}
+	m.restsFrom = p.end
+	return m.spikes >= 3
 }
 
 // expect returns the kind of shutdown that p begins, if any.
@@ -51,11 +69,11 @@ func (m *model) expect(p press) shutdown.Kind {
 		m.dialog = ""
 	}
 	m.lastInput = p.end
-	held := p.end-p.start >= 500*ms
+	held, floats := p.end-p.start >= 500*ms, m.countSpikes(p)
 	open := func(dialog string) { m.dialog, m.quietUntil = dialog, p.end+250*ms }
 	switch {
 	case !held && p.fault != 0:
-	case m.dialog != "" && p.start <= m.quietUntil:
+	case m.dialog != "" && p.start <= m.quietUntil, m.dialog == "confirm" && !held && floats:
 		open(m.dialog)
 	case m.dialog == "confirm":
 		if m.dialog = ""; !held {

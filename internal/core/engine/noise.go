@@ -6,22 +6,44 @@ import (
 	"powerkeyd/keypolicy"
 )
 
-// noisyTime is how long after a spike or chatter a key's tap cannot shut the board down.
-const noisyTime = time.Second
+const (
+	// noisyTime is how long a key must rest after a spike or chatter before its tap can shut the board down.
+	noisyTime = time.Second
+	// floatingSpikes keep a tap from answering a question. Fewer do not, since a worn
+	// button may spike at every press, and must still be able to say yes.
+	floatingSpikes = 3
+)
 
 const afterNoise keypolicy.Reason = "the line was noisy just before; wait a second, then press again"
 
-// noise is when each key last gave a spike, chatter, or a tap among those.
-type noise map[keypolicy.Key]time.Duration
+// noise has each key's latest noisySpell.
+type noise map[keypolicy.Key]noisySpell
+
+// A noisySpell begins with a spike or chatter, and lasts until the key has had a rest.
+type noisySpell struct {
+	spikes   int
+	activeAt time.Duration
+}
 
 func (n noise) hear(k keypolicy.Event) {
-	if k.Why == keypolicy.Noise || k.Why == keypolicy.Chatter || k.Why == afterNoise {
-		n[k.Keys[0]] = k.At
+	switch {
+	case k.Why == keypolicy.Noise, k.Why == keypolicy.Chatter:
+		n[k.Keys[0]] = noisySpell{n.spikesBefore(k) + 1, k.At}
+	case k.Kind == keypolicy.Release && n.spikesBefore(k) > 0:
+		n[k.Keys[0]] = noisySpell{n.spikesBefore(k), k.At}
 	}
 }
 
-// mayBe reports whether a gesture is one that a floating line makes all the time.
-func (n noise) mayBe(k keypolicy.Event) bool {
-	at, heard := n[k.Keys[0]]
-	return heard && k.Kind == keypolicy.Tap && k.Start-at < noisyTime
+// spikesBefore counts those of the spell in which k began, if there is one.
+func (n noise) spikesBefore(k keypolicy.Event) int {
+	if spell := n[k.Keys[0]]; k.Start-spell.activeAt < noisyTime {
+		return spell.spikes
+	}
+	return 0
 }
+
+// mayBe reports whether a gesture is one that a floating line makes all the time.
+func (n noise) mayBe(k keypolicy.Event) bool { return k.Kind == keypolicy.Tap && n.spikesBefore(k) > 0 }
+
+// floats reports whether a press comes among too many spikes to be a finger's.
+func (n noise) floats(k keypolicy.Event) bool { return n.spikesBefore(k) >= floatingSpikes }

@@ -41,3 +41,15 @@ func TestTapAfterNoise(t *testing.T) {
 		{"a harmless one counts", bind + "run = ['a']", "prog1 0-5, prog1 100-200 -> ignored @25, do run a @220"},
 	})
 }
+
+func TestNoiseDoesNotAnswerTheQuestion(t *testing.T) {
+	const asked, spikes = "power 0-600, ", "power 1000-1002, power 1100-1102, power 1200-1202, "
+	const heard = "-> confirm poweroff @500, ignored @1022, ignored @1122, ignored @1222, "
+	check(t, engine.NoDisplay, []timeline{
+		{"a tap among spikes", "", asked + spikes + "power 1300-1400 " + heard + "ignored @1420, closed @11420"},
+		{"nor those that follow with no rest", "", asked + spikes + "power 1300-1400, power 2300-2400 " + heard + "ignored @1420, ignored @2420, closed @12420"},
+		{"a second later it does", "", asked + spikes + "power 2222-2300 " + heard + "closed poweroff @2320, POWEROFF @2320"},
+		{"a button that spikes at each press says yes", "", "power 0-2, power 50-700, power 1000-1002, power 1050-1150 " +
+			"-> ignored @22, confirm poweroff @550, ignored @1022, closed poweroff @1170, POWEROFF @1170"},
+	})
+}
