@@ -183,6 +183,10 @@ func TestSuppliesAsDriversReportThem(t *testing.T) {
 		{name: "Charging, with one dip", rule: low, steps: percents(acOn+bat+"status=Charging capacity=6", 5, 6, 7)},
 		{name: "a charger that comes and goes", rule: slowly, fires: 1, steps: []string{acOn + bat + "status=Charging capacity=9",
 			"ac: online=0; bat: capacity=8", "ac: online=1; bat: capacity=7", "ac: online=0; bat: capacity=6", "ac: online=1; bat: capacity=5"}},
+		{name: "a fall in one short outage, and then the charger", rule: slowly, steps: []string{acOff + bat + "status=Discharging capacity=12",
+			"bat: capacity=10", "bat: capacity=9", "ac: online=1; bat: status=Charging", "bat: capacity=8", "bat: capacity=9"}},
+		{name: "volts that sag in one short outage", rule: powerOff(30*time.Second, below3V3), steps: []string{acOn + bat + "status=Charging voltage_now=3350000",
+			"ac: online=0; bat: status=Discharging voltage_now=3290000", "bat: voltage_now=3240000", "ac: online=1; bat: status=Charging voltage_now=3270000"}},
 		{name: "an uncalibrated gauge", rule: low, steps: percents(bat + "status=Discharging capacity=0 voltage_now=4100000"), warning: "bat: its gauge says 0% at 4.1 V"},
 		{name: "a gauge that is stuck high", rule: low, steps: percents(bat + "status=Discharging capacity=80 voltage_now=2950000"), warning: "80% at 3.0 V"},
 		{name: "whose volts still count", rule: powerOff(0, below3V3), steps: percents(bat + "status=Discharging capacity=80 voltage_now=2950000"), fires: 1},
@@ -202,6 +206,8 @@ func TestSuppliesAsDriversReportThem(t *testing.T) {
 		{name: "energy likewise", rule: low, steps: percents(bat + "status=Discharging energy_now=16000000 energy_full=100000000")},
 		{name: "an idle USB-C port", rule: outage, steps: []string{"usb: type=USB online=0; " + bat + "status=Charging capacity=99", "bat: status=Full capacity=100"}},
 		{name: "and then an outage", rule: outage, steps: []string{"usb: type=USB online=0; " + bat + "status=Charging capacity=50", "bat: status=Discharging"}, fires: 1},
+		{name: "which ends", rule: outage, fires: 1, over: true,
+			steps: []string{"usb: type=USB online=0; " + bat + "status=Discharging capacity=50", "bat: capacity=50", "bat: capacity=50", "bat: status=Charging"}},
 		{name: "an outage that Full does not admit", rule: outage, steps: []string{acOn + bat + "status=Full capacity=100", "ac: online=0"}, fires: 1},
 		{name: "online changes with no uevent", rule: powerOff(20*time.Second, noMains), steps: []string{"ac: type=Mains online=1", "ac: online=0"}, fires: 1},
 		{name: "online is 3", rule: powerOff(20*time.Second, noMains), steps: []string{"usb: type=USB online=3", "usb: online=0"}, fires: 1},
@@ -251,11 +257,32 @@ func TestLastLookDoesNotRebootOnAWeakCharger(t *testing.T) {
 				r.write(fmt.Sprint("bat: capacity=", percent))
 			}
 			r.write(c.last)
-			r.rules = condition.Machine{}
-			r.rules.Configure(r.now(), []condition.Rule{rule}, 0)
-			r.rules.Observe(r.now(), Look(Host{Root: r.root, Now: r.now}, Settings{Rules: []condition.Rule{rule}}, nil).Reading)
+			r.takeLastLook(rule)
 			if reboots := r.asked.RebootIfOver && r.over(); r.fired != 1 || reboots != c.reboots {
 				r.t.Errorf("it fired %d times, and reboots: %v", r.fired, reboots)
+			}
+		})
+	}
+}
+
+func (r *rig) takeLastLook(rule condition.Rule) {
+	r.rules = condition.Machine{}
+	r.rules.Configure(r.now(), []condition.Rule{rule}, 0)
+	r.rules.Observe(r.now(), Look(Host{Root: r.root, Now: r.now}, Settings{Rules: []condition.Rule{rule}}, nil).Reading)
+}
+
+func TestLastLookDoesNotEndAnOutageOnAStatusAlone(t *testing.T) {
+	for supplies, over := range map[string]bool{
+		acOff + bat + "capacity=100 status=Full":        false,
+		acOff + bat + "capacity=80 status=Not_charging": false,
+		acOff + bat + "capacity=80 status=Charging":     false,
+		acOn + bat + "capacity=80 status=Discharging":   true,
+	} {
+		inRig(t, supplies, func(r *rig) {
+			r.write(supplies)
+			r.takeLastLook(powerOff(0, noMains))
+			if r.over() != over {
+				r.t.Errorf("over is %v", r.over())
 			}
 		})
 	}

@@ -52,6 +52,7 @@ type battery struct {
 	byVolts        bool // the percentage shows no trend that can be trusted
 	claim          claim
 	claimedAt      time.Duration
+	outages        int // that the trend has lasted through
 }
 
 // add takes a sample, with what is known of the mains that feeds this battery.
@@ -64,7 +65,10 @@ func (b *battery) add(now time.Duration, s Sample, mains condition.Level) {
 		b.percent.trend.turn()
 		b.volts.trend.turn()
 		if now-b.claimedAt >= steadyTime {
-			b.percent.trend, b.volts.trend = trend{}, trend{}
+			b.percent.trend, b.volts.trend, b.outages = trend{}, trend{}, 0
+		}
+		if next.onBattery() && !b.claim.onBattery() {
+			b.outages++
 		}
 		b.claim, b.claimedAt = next, now
 	}
@@ -92,8 +96,10 @@ func (b *battery) trend() trend {
 // whom the trend may yet contradict.
 func (b *battery) direction() (flow Flow, sure bool) {
 	c, trend := b.claim, b.trend()
+	// What has fallen during one short outage says nothing about the power that ended it.
+	draining := trend.keepsFalling() && (trend.fallen >= reversal || b.outages > 1)
 	switch {
-	case trend.keepsFalling(), c == claim{Discharging, condition.Off}:
+	case draining, c == claim{Discharging, condition.Off}:
 		return Discharging, true
 	case c.mains == condition.On && (c.status == Charging || c.status == Idle):
 		return c.status, true

@@ -48,6 +48,7 @@ type source struct {
 }
 
 type term struct {
+	heard     bool // in an earlier reading
 	holds     bool
 	suspected bool // it has been seen to hold, but not for long enough
 	since     time.Duration
@@ -91,7 +92,7 @@ func (j *Judge) Read(now time.Duration, rules []condition.Rule, reports []Report
 				shutsDown := slices.ContainsFunc(rules, func(r condition.Rule) bool { return r.Action.Name.ShutsDown() && slices.Contains(r.Terms, t) })
 				v.Levels[t] = h.heat(only(named, func(w witness) bool { return w.Zone }), shutsDown)
 			}
-			terms[t] = h.term
+			h.heard, terms[t] = true, h.term
 		}
 	}
 	j.terms = terms
@@ -202,7 +203,10 @@ func (h hearing) mains(supplies []witness) condition.Level {
 		case level == condition.Unreadable && w.Mains == level && w.Err != nil:
 			return h.unreadable(w, w.Err.Error())
 		case level == condition.Off && h.Names == "" && w.Battery && w.Mains == condition.Absent && fed:
-			return condition.On // through an input that the kernel does not list
+			// It has an input that the kernel does not list. One reading cannot tell that
+			// from a status that lies, and a shutdown's last look has no more.
+			h.Remarks[h.Term] = condition.Remark{OnBattery: !h.heard}
+			return condition.On
 		}
 	}
 	return level
