@@ -117,7 +117,7 @@ func (c *Config) warnOfPresetRule(w *warnings, preset When) {
 func (c *Config) warnOfPresetLevel(w *warnings, preset When, setting string) {
 	isLower := func(own, presets int) bool { return 0 < own && own < presets }
 	for _, own := range c.When {
-		if !c.inPreset(own.Place) && own.settles() &&
+		if !c.inPreset(own.Place) && own.decidesFate() &&
 			(isLower(own.BatteryBelow, preset.BatteryBelow) || isLower(own.VoltageBelow, preset.VoltageBelow)) {
 			w.add(`preset %s runs %s on %s, before [[when]] on %s can act; add a [[when]] with %s, action = "nothing"`,
 				c.Preset, preset.Action.Name, preset.State, own.Place, setting)

@@ -86,7 +86,7 @@ func (c *Config) Warnings() []string {
 		w.rule(rule)
 	}
 	for _, old := range c.replacedRules {
-		if old.Action.Name.ShutsDown() && !slices.ContainsFunc(c.When, func(rule When) bool { return rule.settles() && rule.State.Equal(old.State) }) {
+		if old.Action.Name.ShutsDown() && !slices.ContainsFunc(c.When, func(rule When) bool { return rule.decidesFate() && rule.State.Equal(old.State) }) {
 			w.add("a later file replaces [[when]] on %s, so %s no longer shuts down; repeat that rule there", old.Place, old.State)
 		}
 	}

@@ -212,8 +212,8 @@ func (r *reader) finishRule(n *node, w *When) bool {
 	return n.ok()
 }
 
-// settles reports whether the rule says what becomes of the board.
-func (w When) settles() bool {
+// decidesFate reports whether the rule says what becomes of the board.
+func (w When) decidesFate() bool {
 	return w.Action.Name.ShutsDown() || w.Action.Name.Sleeps() || w.Action.Name == action.Nothing
 }
 
@@ -231,7 +231,7 @@ func (w When) contradiction(other When) string {
 	case !w.State.Equal(other.State):
 	case w.For == other.For && reflect.DeepEqual(w.Action, other.Action):
 		return "both have the same state, time and action"
-	case w.For == other.For && w.settles() && other.settles():
+	case w.For == other.For && w.decidesFate() && other.decidesFate():
 		return fmt.Sprintf("on %s, one asks for %s and the other for %s", w, b, a)
 	case bothShutDown && a != b && !second.Action.Force && second.Action.Deadline == 0:
 		return fmt.Sprintf("on %s, the %s comes first, so the %s never does", w.State, first.Action.Name, second.Action.Name)

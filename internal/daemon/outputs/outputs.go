@@ -165,7 +165,7 @@ func (d *Driver) connect(needed bool) error {
 	}
 	d.plan = merged(d.plan, theirs)
 	d.holder = c
-	go d.outlive(c)
+	go d.replaceWhenDead(c)
 	return nil
 }
 
@@ -194,8 +194,8 @@ func (d *Driver) share(r *round) {
 	}
 }
 
-// outlive starts another holder when this one dies.
-func (d *Driver) outlive(holder cut.Conn) {
+// replaceWhenDead starts another holder when this one dies.
+func (d *Driver) replaceWhenDead(holder cut.Conn) {
 	// Replies are read from the first connection, so the wait needs a second.
 	c, err := cut.Dial(d.runDir)
 	if err == nil {

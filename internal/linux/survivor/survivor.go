@@ -53,13 +53,13 @@ func start(path, name string, args []string, files []*os.File) (*os.Process, err
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
-	shelter(name, strconv.Itoa(cmd.Process.Pid))
+	spareFromKilling(name, strconv.Itoa(cmd.Process.Pid))
 	return cmd.Process, nil
 }
 
-// shelter puts the process out of reach of what kills a service, of the OOM killer
+// spareFromKilling puts the process out of reach of what kills a service, of the OOM killer
 // and of Debian's sendsigs.
-func shelter(name, pid string) {
+func spareFromKilling(name, pid string) {
 	for _, hierarchy := range []string{"", "/unified", "/systemd", "/openrc", "/elogind"} {
 		_ = sysfs.Write("/sys/fs/cgroup"+hierarchy+"/cgroup.procs", pid)
 	}
