@@ -55,8 +55,9 @@ type Config struct {
 	Preset string   // the name of the lowest layer, if any
 	Files  []string // those that were read, in order
 
-	replacedLines []GPIO // by later layers
-	replacedRules []When // by later layers
+	replacedLines  []GPIO // by later layers
+	replacedRules  []When // by later layers
+	lostSafeguards warnings
 }
 
 // Equal reports whether the settings are the same, wherever they are written.
@@ -64,7 +65,7 @@ func (c *Config) Equal(other *Config) bool { return reflect.DeepEqual(c.unplaced
 
 func (c *Config) unplaced() Config {
 	u := *c
-	u.replacedLines = nil
+	u.replacedLines, u.lostSafeguards = nil, nil
 	u.Preset, u.Files, u.replacedRules = "", nil, nil
 	u.Binds, u.When, u.GPIO = slices.Clone(c.Binds), slices.Clone(c.When), slices.Clone(c.GPIO)
 	for i := range u.Binds {

@@ -9,8 +9,11 @@ import (
 // layer is one file of a configuration: the preset, the main file, or one in conf.d.
 type layer struct {
 	File
-	rank int // a higher one wins
+	rank     int // a higher one wins
+	warnings warnings
 }
+
+const presetRank = -1
 
 func (n *node) place() Place {
 	if n.layer.Main {
@@ -39,7 +42,7 @@ func (r *reader) addPreset() {
 		return
 	}
 	r.Preset = n.spelling()
-	r.layers = slices.Insert(r.layers, 0, r.decode(&layer{File{Name: "preset " + r.Preset, Data: []byte(src)}, -1}))
+	r.layers = slices.Insert(r.layers, 0, r.decode(&layer{File: File{Name: "preset " + r.Preset, Data: []byte(src)}, rank: presetRank}))
 }
 
 // at finds a dotted key in the last layer that has it.
@@ -72,6 +75,19 @@ type list[T any] struct {
 	replaced []T
 }
 
+// safeguards are the keys that a preset's table has for the hardware's sake.
+var safeguards = []string{"deadline", "atStart", "rebootIfOver", "cut"}
+
+// noteLostSafeguards is for a table that replaces another. Only the user can say whether leaving one out is meant.
+func (n *node) noteLostSafeguards(old *node) {
+	sameJob := n.child("action").spelling() == old.child("action").spelling() && n.child("chip").spelling() == old.child("chip").spelling()
+	for _, name := range safeguards {
+		if kept := old.child(name); kept != nil && n.child(name) == nil && sameJob && old.layer.rank == presetRank {
+			n.layer.warnings.add("%s on %s replaces the preset's, and so loses its %s; add %s, or %[3]s = false if that is meant", n, n.place(), name, kept)
+		}
+	}
+}
+
 func (l *list[T]) add(item T, n *node) { l.items, l.nodes = append(l.items, item), append(l.nodes, n) }
 
 // replace removes the items that are the same as n's from the layers before its
@@ -83,6 +99,7 @@ func (l *list[T]) replace(n *node, same func(T) bool) (twin *node) {
 		case l.nodes[i].layer == n.layer:
 			twin = l.nodes[i]
 		default:
+			n.noteLostSafeguards(l.nodes[i])
 			l.replaced = append(l.replaced, l.items[i])
 			l.items, l.nodes = slices.Delete(l.items, i, i+1), slices.Delete(l.nodes, i, i+1)
 		}

@@ -60,6 +60,7 @@ func (w When) isButton() bool {
 
 // warnOfPreset names what the user has written in vain, as the preset shuts down sooner.
 func (c *Config) warnOfPreset(w *warnings) {
+	*w = append(*w, c.lostSafeguards...)
 	for _, b := range c.Binds {
 		if c.inPreset(b.Place()) && b.Action.Name.ShutsDown() && b.isPlainHold() {
 			c.warnOfPresetHold(w, b)
@@ -86,6 +87,11 @@ func (c *Config) warnOfPresetHold(w *warnings, preset Bind) {
 	}
 	if key == c.PowerKey && c.Behavior() != BehaviorNothing && c.LongPressTimeout > preset.Hold {
 		warn("longPressTimeout")
+	}
+	for _, own := range c.Binds {
+		if !c.inPreset(own.Place()) && own.isPlainHold() && own.Keys[0] == key && own.Hold > preset.Hold && own.Action.Name == preset.Action.Name {
+			warn("[[bind]] on " + own.Place().String())
+		}
 	}
 	for _, own := range c.When {
 		if !c.inPreset(own.Place) && own.isKeyDown() && own.Key == key && own.For > preset.Hold {
@@ -117,7 +123,7 @@ func (c *Config) warnOfPresetRule(w *warnings, preset When) {
 func (c *Config) warnOfPresetLevel(w *warnings, preset When, setting string) {
 	isLower := func(own, presets int) bool { return 0 < own && own < presets }
 	for _, own := range c.When {
-		if !c.inPreset(own.Place) && own.decidesFate() &&
+		if !c.inPreset(own.Place) && own.decidesFate() && c.watchesOurSupplies(own) &&
 			(isLower(own.BatteryBelow, preset.BatteryBelow) || isLower(own.VoltageBelow, preset.VoltageBelow)) {
 			w.add(`preset %s runs %s on %s, before [[when]] on %s can act; add a [[when]] with %s, action = "nothing"`,
 				c.Preset, preset.Action.Name, preset.State, own.Place, setting)

@@ -33,7 +33,6 @@ func TestLongerHoldReplacesThePresets(t *testing.T) {
 		{"onoff-shim", "keys = 'power'; hold = '3s'" + off, "hold power 3s: poweroff"},
 		{"pin56", "keys = 'prog3'; hold = '3s'" + off, "hold prog3 3s: poweroff"},
 		{"onoff-shim", "keys = 'power'; hold = '3s'; action = 'reboot'", "hold power 1s: poweroff, hold power 3s: reboot"},
-		{"onoff-shim", "keys = 'power'; hold = '3s'; force = true" + off, "hold power 1s: poweroff, hold power 3s: poweroff"},
 		{"onoff-shim", "keys = 'a'; hold = '3s'" + off, "hold power 1s: poweroff, hold a 3s: poweroff"},
 	} {
 		c := mustReadBoth(t, table("bind", tt.bind), fmt.Sprintf("preset = %q", tt.preset))
@@ -48,6 +47,8 @@ func TestOverruledUserIsGivenTheCure(t *testing.T) {
 	for _, tt := range []struct{ preset, own, cured string }{
 		{"onoff-shim", "longPressTimeout = '3s'\nlongPressOnPowerBehavior = 3\n", "hold power 3s: poweroff"},
 		{"onoff-shim", when("key = 'power'; for = '3s'" + off), "power down for 3s: poweroff"},
+		{"onoff-shim", table("bind", "keys = 'power'; hold = '3s'; force = true"+off), "hold power 3s: poweroff"},
+		{"onoff-shim", table("bind", "keys = 'power'; hold = '3s'; reason = 'button'"+off), "hold power 3s: poweroff"},
 		{"pin56", table("bind", "keys = 'power'; hold = '3s'"+off), "hold power 3s: poweroff, prog3 down for 3s: poweroff"},
 		{"pin56", "longPressTimeout = '3s'\nlongPressOnPowerBehavior = 3\n", "hold power 3s: poweroff, prog3 down for 3s: poweroff"},
 		{"pin56", table("bind", "keys = 'prog3'; hold = '3s'; action = 'reboot'"), "hold prog3 3s: reboot"},
@@ -108,6 +109,48 @@ func TestLowerBatteryLimitThanThePresets(t *testing.T) {
 		}
 		if got := warned(when(tt.lower+off)+when(tt.presets+"; action = 'nothing'")) + warned(when(tt.higher+off)); got != "" {
 			t.Errorf("cured, or with %s, it warns %q", tt.higher, got)
+		}
+	}
+}
+
+func TestOverrideThatLosesASafeguard(t *testing.T) {
+	for _, tt := range []struct{ preset, own, lost string }{
+		{"carpihat", when("key = 'prog3'; for = '1m'" + off), `atStart = "1m"; rebootIfOver = true`},
+		{"carpihat", when("key = 'prog3'; for = '1m'; atStart = false; rebootIfOver = false" + off), ""},
+		{"carpihat", when("key = 'prog3'; for = '1m'; action = 'suspend'"), ""},
+		{"argon-one", table("bind", "keys = 'prog3'; pulse = ['36ms', '58ms']"+off), `deadline = "8s"`},
+		{"pijuice", table("supply", "name = 'ups'; chip = 'pijuice'; i2c = { bus = 3 }"), "cut = true"},
+		{"pijuice", table("supply", "name = 'ups'; chip = 'none'"), ""},
+	} {
+		preset := fmt.Sprintf("preset = %q\n", tt.preset)
+		var cures []string
+		for _, warning := range presetWarnings(mustParse(t, preset+tt.own)) {
+			_, cure, _ := strings.Cut(warning, "; add ")
+			cure, _, _ = strings.Cut(cure, ", or ")
+			cures = append(cures, cure)
+		}
+		cured := mustParse(t, preset+tt.own+strings.Join(cures, "\n"))
+		if got := strings.Join(cures, "; "); got != tt.lost || presetWarnings(cured) != nil {
+			t.Errorf("%s%sis told to add %q, and then %q", preset, tt.own, got, presetWarnings(cured))
+		}
+	}
+}
+
+func TestPresetYieldsOnlyToARuleThatCanFire(t *testing.T) {
+	const x120x = "battery below 20% for 30s: poweroff, battery below 3.2 V for 30s: poweroff, "
+	for _, tt := range []struct{ preset, own, want, warning string }{
+		{"x120x", "mains = false; for = '10m'; atStart = '10m'", x120x + "mains lost for 10m: poweroff", ""},
+		{"x120x", "mains = false; for = '10m'; atStart = '10m'; supply = 'ac'", "prog3 down for 2m: poweroff, " + x120x + "mains lost for 10m: poweroff", ""},
+		{"pisugar3", "batteryBelow = 5; supply = 'u*'", "battery below 5%: poweroff", ""},
+		{"pisugar3", "batteryBelow = 5; supply = 'BAT0'", "battery below 10% for 30s: poweroff, battery below 5%: poweroff", ""},
+		{"waveshare-ups-b", "voltageBelow = 6.2", "battery below 6.2 V: poweroff", ""},
+		{"waveshare-ups-b", "voltageBelow = 3.3", "battery below 20% for 30s: poweroff, battery below 3.3 V: poweroff", "flat at 5.0 V"},
+		{"waveshare-ups-e", "voltageBelow = 3.3", "battery below 10% for 30s: poweroff, battery below 12.6 V for 30s: poweroff, battery below 3.3 V: poweroff", "flat at 10.0 V"},
+	} {
+		c := mustParse(t, fmt.Sprintf("preset = %q\n", tt.preset)+when(tt.own+off))
+		warned := c.Warnings()
+		if got := shutdowns(c); got != tt.want || len(warned) != min(len(tt.warning), 1) || !strings.Contains(fmt.Sprint(warned), tt.warning) {
+			t.Errorf("%s with %s\n got %s %q\nwant %s", tt.preset, tt.own, got, warned, tt.want)
 		}
 	}
 }

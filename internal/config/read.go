@@ -24,7 +24,7 @@ type reader struct {
 func Read(files ...File) (*Config, error) {
 	r := reader{Config: Default()}
 	for i, file := range files {
-		r.layers = append(r.layers, r.decode(&layer{file, i}))
+		r.layers = append(r.layers, r.decode(&layer{File: file, rank: i}))
 	}
 	if len(r.list) > 0 {
 		r.unquoted = nil
@@ -49,5 +49,8 @@ func Read(files ...File) (*Config, error) {
 		return nil, err
 	}
 	r.yieldPreset()
+	for _, root := range r.layers {
+		r.lostSafeguards = append(r.lostSafeguards, root.layer.warnings...)
+	}
 	return r.Config, nil
 }

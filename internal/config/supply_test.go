@@ -44,6 +44,7 @@ func TestBadSuppliesAndFans(t *testing.T) {
 		{supply("chip = 'max17040'; i2c = 0x36"), "f:3: i2c = 0x36 must be a table"},
 		{supply("chip = 'max17040'; name = 'u*'"), "f:3: name = 'u*' cannot be matched"},
 		{supply("chip = 'max17040'") + supply("chip = 'max17040'; name = 'b'"), "f:3: [[supply]] has the name or the address of the one on line 1"},
+		{"fan.chip = 'argon'\n" + supply("chip = 'max17040'; i2c = { address = 0x1a }"), "f:2: [[supply]] has the address of the fan"},
 		{table("when", "voltageBelow = 3300; action = 'poweroff'"), "f:2: voltageBelow = 3300 is not a number from 1 to 100; give it in volts"},
 		{fan + "[\n[55, 50],\n[60, 30]]", "f:5: *falls from 50% to 30%"},
 		{fan + "[[60, 30], [55, 50]]", "f:3: *has 55 degrees after 60"},

@@ -84,6 +84,7 @@ func (c *Config) Warnings() []string {
 	}
 	for _, rule := range c.When {
 		w.rule(rule)
+		c.warnOfVoltsOutOfReach(&w, rule)
 	}
 	for _, old := range c.replacedRules {
 		if old.Action.Name.ShutsDown() && !slices.ContainsFunc(c.When, func(rule When) bool { return rule.decidesFate() && rule.State.Equal(old.State) }) {

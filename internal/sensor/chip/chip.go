@@ -30,6 +30,7 @@ type Gauge struct {
 	Address    uint16 // the usual one
 	TellsMains bool
 	NeedsPack  bool
+	Cells      int // in series, if more than one and not the Pack's to say
 	Read       func(Bus, Pack) (supply.Sample, error)
 	// Cut, if there is one, has the UPS turn its output off. On battery, it also has
 	// it start the board when power returns. With power there, that would be at once.
@@ -64,6 +65,17 @@ func (g Gauge) OnBattery(bus Bus) bool {
 	return err != nil || s.Mains != condition.On || s.Status == supply.Discharging
 }
 
+// FlatVolts is where the battery's own protection has long cut the power.
+func (g Gauge) FlatVolts(p Pack) float64 {
+	const emptyCell = 3.0
+	if g.NeedsPack {
+		return p.Empty * flatCell / emptyCell
+	}
+	return flatCell * float64(max(g.Cells, 1))
+}
+
+const flatCell = 2.5 // volts
+
 // Gauges lists every kind.
 var Gauges = []Gauge{
 	{Name: "max17040", Address: 0x36, Read: readMAX17040},
@@ -72,7 +84,7 @@ var Gauges = []Gauge{
 	{Name: "pijuice", Address: 0x14, TellsMains: true, Read: readPiJuice, Cut: cutPiJuice},
 	{Name: "upsplus", Address: 0x17, TellsMains: true, Read: readUPSPlus, Cut: cutUPSPlus},
 	{Name: "waveshare-d", Address: 0x43, TellsMains: true, Read: readWaveshareD, Cut: cutWaveshare, CutAddress: 0x2d},
-	{Name: "waveshare-e", Address: 0x2d, TellsMains: true, Read: readWaveshareE, Cut: cutWaveshare},
+	{Name: "waveshare-e", Address: 0x2d, TellsMains: true, Cells: 4, Read: readWaveshareE, Cut: cutWaveshare},
 }
 
 // FindGauge returns the kind of that name.
@@ -112,7 +124,9 @@ func (r *registers) expect(what string, value, least, most float64) float64 {
 	return value
 }
 
-func (r *registers) cellVolts(volts float64) float64 { return r.expect("a voltage", volts, 2.5, 4.6) }
+func (r *registers) cellVolts(volts float64) float64 {
+	return r.expect("a voltage", volts, flatCell, 4.6)
+}
 
 func (r *registers) percent(percent float64) *float64 {
 	return new(r.expect("a percentage", percent, 0, 125)) // a full battery can read over 100
