@@ -92,6 +92,18 @@ func (r *reader) readGPIO() {
 	r.GPIO, r.replacedLines = lines.items, lines.replaced
 }
 
+// OtherLines names those that g must not be under another name. Only the board can tell
+// that. A user's table wins over a preset's input, as it does if the names are the same.
+func (c *Config) OtherLines(g GPIO) (names []string) {
+	for _, other := range c.GPIO {
+		yields := other.Key != 0 && c.inPreset(other.Place) && !c.inPreset(g.Place)
+		if other.Line != g.Line && !yields {
+			names = append(names, other.Line)
+		}
+	}
+	return names
+}
+
 // finishLine fills in the defaults, and reports whether the keys of n agree.
 func (r *reader) finishLine(n *node, g *GPIO) bool {
 	isInput := g.Key != 0

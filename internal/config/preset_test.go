@@ -154,3 +154,11 @@ func TestPresetYieldsOnlyToARuleThatCanFire(t *testing.T) {
 		}
 	}
 }
+
+func TestOwnLineWinsOverAPresetsInputUnderAnotherName(t *testing.T) {
+	c := mustParse(t, "preset = 'x728'\n"+table("gpio", "line = 'gpiochip0:6'; key = 'prog1'"))
+	own, presets := c.GPIO[len(c.GPIO)-1], c.GPIO[len(c.GPIO)-2]
+	if got := fmt.Sprint(c.OtherLines(own), presets.Line, c.OtherLines(presets)); got != "[GPIO12 GPIO26]GPIO6[GPIO5 GPIO12 GPIO26 gpiochip0:6]" {
+		t.Error(got)
+	}
+}

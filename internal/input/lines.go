@@ -24,6 +24,7 @@ const (
 type line struct {
 	stream   // zero unless the line is being read
 	config   config.GPIO
+	others   []string  // the names of the lines that it must not be
 	place    gpio.Line // zero until it is found
 	err      error     // why it is not being read
 	taking   string    // a warning, if a device had its pin
@@ -41,20 +42,21 @@ func (l *line) polarity() string {
 }
 
 // configureLines keeps the lines whose settings are the same, and gives the others back.
-func (w *Watcher) configureLines(tables []config.GPIO) {
+func (w *Watcher) configureLines(cfg *config.Config) {
 	old := w.lines
-	w.lines, w.lineNames = nil, nil
-	for _, table := range tables {
-		w.lineNames = append(w.lineNames, table.Line)
+	w.lines = nil
+	for _, table := range cfg.GPIO {
 		if table.Key == 0 {
 			continue
 		}
+		others := cfg.OtherLines(table)
 		table.Place = config.Place{}
 		l := &line{config: table}
 		if i := slices.IndexFunc(old, func(o *line) bool { return o.config == table }); i >= 0 {
 			l = old[i]
 			old = slices.Delete(old, i, i+1)
 		}
+		l.others = others
 		w.lines = append(w.lines, l)
 	}
 	for _, l := range old {
@@ -106,7 +108,7 @@ func (w *Watcher) openLines() {
 }
 
 func (w *Watcher) requestLine(chips gpio.Chips, l *line) error {
-	info, err := chips.FindOnly(w.lineNames, slices.Index(w.lineNames, l.config.Line))
+	info, err := chips.FindOnly(l.config.Line, l.others)
 	l.place = info.Line
 	switch {
 	case err != nil:

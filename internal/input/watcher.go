@@ -29,9 +29,8 @@ type Watcher struct {
 	lastID  int
 	closing []*evdev.Device
 
-	lines     []*line
-	lineNames []string      // of all [[gpio]] tables, outputs too
-	retryAt   time.Duration // when to ask again for the lines that are not being read
+	lines   []*line
+	retryAt time.Duration // when to ask again for the lines that are not being read
 
 	warned   map[string]bool
 	reviewAt time.Duration // when new problems will have lasted long enough to warn of
@@ -204,7 +203,7 @@ func (w *Watcher) SetConfig(cfg *config.Config) {
 		n.decision = w.rules.decide(n.info)
 	}
 	w.scan()
-	w.configureLines(cfg.GPIO)
+	w.configureLines(cfg)
 	w.warn()
 	w.closeRetired()
 }

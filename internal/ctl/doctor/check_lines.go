@@ -30,8 +30,10 @@ func hasChips(root string) bool {
 	return len(chips) > 0
 }
 
-// findLine looks up names[i] without requesting it.
-func findLine(names []string, i int) (gpio.Info, error) { return gpio.Scan().FindOnly(names, i) }
+// findLine looks up a line without requesting it.
+func findLine(name string, others []string) (gpio.Info, error) {
+	return gpio.Scan().FindOnly(name, others)
+}
 
 // Misnamed returns what is wrong with the first of names, among all the lines in
 // use. Where no chip can be asked, as when an image is built, nothing is.
@@ -39,7 +41,7 @@ func Misnamed(root string, names ...string) error {
 	if InImage(root) || !hasChips(root) {
 		return nil
 	}
-	if _, err := findLine(names, 0); !errors.Is(err, fs.ErrPermission) {
+	if _, err := findLine(names[0], names[1:]); !errors.Is(err, fs.ErrPermission) {
 		return err
 	}
 	return nil
@@ -55,17 +57,13 @@ func (e *Exam) checkLines() (findings []Finding) {
 			}
 		}
 	}
-	var names []string
 	for _, g := range e.config.GPIO {
-		names = append(names, g.Line)
-	}
-	for i, g := range e.config.GPIO {
 		if e.inImage {
 			add(unsure("gpio", "the GPIO lines are not checked, as this looks like a chroot or a container", "run sudo powerkeyctl doctor on the board"))
 			add(e.judgePinUser(g, "")...)
 			continue
 		}
-		info, err := e.findLine(names, i)
+		info, err := e.findLine(g.Line, e.config.OtherLines(g))
 		add(e.judgeLine(g, info, err))
 		if err == nil && (!info.Used || isOurs(info)) {
 			add(e.judgePinUser(g, info.PinUser())...)

@@ -17,7 +17,7 @@ import (
 func wired(t *testing.T, settings, configTxt string) fake {
 	f := healthy(t)
 	f.configure(settings)
-	f.findLine = func([]string, int) (gpio.Info, error) {
+	f.findLine = func(string, []string) (gpio.Info, error) {
 		return gpio.Info{Line: gpio.Line{Chip: "gpiochip0"}, Used: true, Consumer: gpio.Consumer}, nil
 	}
 	if configTxt != "-" {

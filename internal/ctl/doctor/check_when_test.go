@@ -85,7 +85,7 @@ func TestLines(t *testing.T) {
 			if use == input {
 				f.devices = nil
 			}
-			f.findLine = func([]string, int) (gpio.Info, error) {
+			f.findLine = func(string, []string) (gpio.Info, error) {
 				return gpio.Info{Line: gpio.Line{Chip: "gpiochip0", Offset: 17}, Consumer: consumer, Used: consumer != ""}, err
 			}
 		}

@@ -61,7 +61,7 @@ type Exam struct {
 	logindErr error
 
 	outlivesBoot func(dir string) bool
-	findLine     func(names []string, i int) (gpio.Info, error)
+	findLine     func(name string, others []string) (gpio.Info, error)
 }
 
 // Examine gathers the facts. It changes nothing, and what it may not see becomes

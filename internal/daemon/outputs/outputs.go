@@ -217,13 +217,10 @@ func (d *Driver) replaceWhenDead(holder cut.Conn) {
 func (r *round) finder(cfg *config.Config) func(i int) (gpio.Line, error) {
 	scan := sync.OnceValue(gpio.Scan)
 	return func(i int) (gpio.Line, error) {
-		var names []string
-		for _, g := range cfg.GPIO {
-			names = append(names, g.Line)
-		}
-		info, err := scan().FindOnly(names, i)
+		g := cfg.GPIO[i]
+		info, err := scan().FindOnly(g.Line, cfg.OtherLines(g))
 		if taking := info.Taking(); taking != "" && (!info.Used || info.Consumer == gpio.Consumer) {
-			r.warnings = append(r.warnings, "output "+names[i]+": "+taking)
+			r.warnings = append(r.warnings, "output "+g.Line+": "+taking)
 		}
 		return info.Line, err
 	}

@@ -180,9 +180,9 @@ func (c chip) namesOf(line Info) (names []string) {
 	return append(names, c.label+":"+offset)
 }
 
-// FindOnly is Find for names[i], and fails if another of the names is the same line.
-func (cs Chips) FindOnly(names []string, i int) (Info, error) {
-	info, err := cs.Find(names[i])
+// FindOnly is Find, and fails if one of the others is the same line.
+func (cs Chips) FindOnly(name string, others []string) (Info, error) {
+	info, err := cs.Find(name)
 	if err != nil {
 		return info, err
 	}
@@ -190,9 +190,9 @@ func (cs Chips) FindOnly(names []string, i int) (Info, error) {
 		if c.nodes[0] != info.Chip {
 			continue
 		}
-		for j, other := range names {
-			if j != i && slices.ContainsFunc(c.namesOf(info), func(n string) bool { return strings.EqualFold(n, other) }) {
-				return Info{}, fmt.Errorf("%q and %q are the same line; a line has one job, so remove one of the two", names[i], other)
+		for _, other := range others {
+			if slices.ContainsFunc(c.namesOf(info), func(n string) bool { return strings.EqualFold(n, other) }) {
+				return Info{}, fmt.Errorf("%q and %q are the same line; a line has one job, so remove one of the two", name, other)
 			}
 		}
 	}

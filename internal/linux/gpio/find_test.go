@@ -1,6 +1,7 @@
 package gpio
 
 import (
+	"slices"
 	"strings"
 	"testing"
 )
@@ -54,7 +55,7 @@ func TestFind(t *testing.T) {
 func TestTwoSpellingsOfOneLine(t *testing.T) {
 	names := []string{"GPIO2", "gpiochip1:2", "sda1"}
 	for i, want := range []string{`"GPIO2" and "sda1" are the same line`, "found gpiochip1:2.", `"sda1" and "GPIO2"`} {
-		if got := outcome(pi.FindOnly(names, i)); !strings.Contains(got, want) {
+		if got := outcome(pi.FindOnly(names[i], slices.Concat(names[:i], names[i+1:]))); !strings.Contains(got, want) {
 			t.Errorf("%s: %s; want %s", names[i], got, want)
 		}
 	}
