@@ -11,8 +11,8 @@ import (
 	"powerkeyd/internal/sensor/chip"
 )
 
-// fanPause gives an Argon's controller time for the speed before it is told to cut.
-const fanPause = 100 * time.Millisecond
+// fanPause is what Argon's own script leaves its controller after each write.
+const fanPause = time.Second
 
 type device interface {
 	chip.Bus

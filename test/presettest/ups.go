@@ -90,9 +90,10 @@ var UPSes = []UPS{
 		CutOnMains:   writes(0x14, []byte{0x62, 10, 0xf5}),
 	},
 	{
+		// On the mains, the bit for the restart is left from an earlier outage.
 		Preset: "pisugar3", Address: 0x57, Cells: 1,
 		Registers: func(p Power, mV int) Registers {
-			return Registers{0x02: {byte(p.either(0xec, 0x6c))}, 0x22: {byte(mV >> 8)}, 0x23: {byte(mV)}, 0x2a: {byte(p.Percent)}}
+			return Registers{0x02: {byte(p.either(0xfc, 0x6c))}, 0x22: {byte(mV >> 8)}, 0x23: {byte(mV)}, 0x2a: {byte(p.Percent)}}
 		},
 		CutOnBattery: writes(0x57, []byte{0x0b, 0x29}, []byte{0x02, 0x5c}, []byte{0x0b, 0}),
 		CutOnMains:   writes(0x57, []byte{0x0b, 0x29}, []byte{0x02, 0xcc}, []byte{0x0b, 0}),

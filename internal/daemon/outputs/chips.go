@@ -18,14 +18,14 @@ func chipsOf(cfg *config.Config) (chips cut.Chips) {
 	return chips
 }
 
-// holderDropsUPS reports a holder of an earlier release, which takes a plan without its chips.
-func (d *Driver) holderDropsUPS() bool {
-	if len(d.plan.UPS) == 0 {
+// holderDropsChips reports a holder of an earlier release, which takes a plan without them.
+func (d *Driver) holderDropsChips() bool {
+	if len(d.plan.UPS) == 0 && d.plan.Fan == nil {
 		return false
 	}
 	theirs, err := d.holder.Ask(cut.Get, cut.Plan{}, cut.Patience)
 	for _, l := range theirs.Lines {
 		_ = l.Request.Close()
 	}
-	return err == nil && len(theirs.UPS) == 0
+	return err == nil && len(theirs.UPS) == 0 && theirs.Fan == nil
 }

@@ -189,8 +189,8 @@ func (d *Driver) share(r *round) {
 		r.fail("cannot leave the lines and the cut with the holder: " + err.Error())
 		_ = d.holder.Close()
 		d.holder = cut.Conn{}
-	} else if d.holderDropsUPS() {
-		r.warnings = append(r.warnings, "the running "+cut.Program+" is from an earlier release, and cannot tell the UPS to cut the power; reboot once")
+	} else if d.holderDropsChips() {
+		r.warnings = append(r.warnings, "the running "+cut.Program+" is from an earlier release, and cannot tell the UPS to cut the power, or look after the fan; reboot once")
 	}
 }
 

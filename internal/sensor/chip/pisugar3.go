@@ -37,8 +37,9 @@ func cutPiSugar3(bus Bus, onBattery bool) error {
 	if r.err != nil {
 		return r.err
 	}
+	control &^= sugarOutput | sugarRestart // the chip keeps the restart from the last outage
 	if onBattery {
 		control |= sugarRestart
 	}
-	return errors.Join(bus.Write(sugarLock, sugarKey), bus.Write(sugarControl, control&^sugarOutput), bus.Write(sugarLock, 0))
+	return errors.Join(bus.Write(sugarLock, sugarKey), bus.Write(sugarControl, control), bus.Write(sugarLock, 0))
 }
