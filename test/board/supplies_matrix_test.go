@@ -3,6 +3,7 @@
 package board_test
 
 import (
+	"syscall"
 	"testing"
 
 	"powerkeyd/test/board"
@@ -28,4 +29,70 @@ func TestAKernelDriverHasTheChip(t *testing.T) {
 	b.Run("echo sbs-battery 0x36 >/sys/bus/i2c/devices/i2c-1/new_device")
 	awaitStatus(b, "ups: 77%, 3.80 V, discharging")
 	wantExit(t, b, board.Command{Script: "powerkeyctl status | grep -c ^supply"}, 0, "1")
+}
+
+// The daemon has long gone when the last look reads the chip, and when the cut writes to it.
+func TestUPSUnderSystemd(t *testing.T) {
+	t.Parallel()
+	const lookUnit = "powerkeyd-last-look.service"
+	sugar := presettest.UPSes[1]
+	b := bootService(t, board.Spec{
+		Init: board.Systemd, Modules: []string{"vhci_hcd", "i2c_tiny_usb", "i2c_dev"}, Programs: []string{"./test/board/testdata/i2cbus"},
+		Config: "preset = 'pisugar3'\n" + hurriedRules(t, sugar.Preset),
+		Files: map[string]string{
+			unitDir + lookUnit: shipped(t, lookUnit), cutHook: shipped(t, "powerkeyd.shutdown"),
+			unitDir + "slow.service": "[Service]\nType=oneshot\nRemainAfterExit=yes\nExecStart=true\nExecStop=/usr/bin/slow-stop\n",
+			"/usr/bin/slow-stop":     shScript("while busybox pidof powerkeyd; do sleep 0.2; done; [ ! -e /run/later ] || mv /run/later /run/i2c/57"),
+		},
+		Setup: "cd " + unitDir + "; mkdir -p poweroff.target.wants; ln -s ../" + lookUnit + " poweroff.target.wants/",
+	}, "slow.service")
+	_, flat := sugar.Levels()
+	charge := func() {
+		startBus(b)
+		b.Run("for pid in $(busybox pidof exe i2cbus); do echo $pid >/sys/fs/cgroup/cgroup.procs; done") // or it would end with the agent's unit
+		setRegisters(b, sugar.Address, sugar.Chip(presettest.Power{Mains: true, Cell: flat.Cell}))
+		awaitStatus(b, "ups: .*mains present")
+	}
+
+	charge()
+	b.Run("cp /run/i2c/57 /run/later")
+	setRegisters(b, sugar.Address, sugar.Chip(flat))
+	b.WaitRestart()
+	b.Wait("asking logind to power off")
+	wantBusWrites(t, b, "after the mains has returned", nil)
+
+	b.PowerOn()
+	charge()
+	setRegisters(b, sugar.Address, sugar.Chip(flat))
+	b.WaitPowerDown()
+	wantBusWrites(t, b, "after a flat battery", sugar.CutOnBattery)
+	if !b.Root.Clean() {
+		t.Error("the root needs recovery")
+	}
+}
+
+func TestArgonPresetRunsTheFan(t *testing.T) {
+	t.Parallel()
+	const argon = 0x1a
+	b := bootWithBus(t, board.Spec{
+		Modules: []string{"i2c_dev"}, Config: "preset = 'argon-one'", Lines: map[int]board.Line{0: {Name: "GPIO4"}}, Setup: fakeZone(61),
+	})
+	setChip(b, argon, "")
+	daemon := b.StartDaemon("--dry-run")
+	b.Run("powerkeyctl poweroff")
+	b.Wait("would power off")
+	daemon.Signal(syscall.SIGTERM)
+	daemon.Wait()
+	wantBusWrites(t, b, "after a dry run", nil)
+
+	daemon = b.StartDaemon()
+	b.Wait("1a gets [37]")
+	daemon.Signal(syscall.SIGTERM)
+	daemon.Wait()
+	b.Wait("1a gets [64]")
+	b.StartDaemon()
+	b.Wait("1a gets [64]", "1a gets [37]")
+	b.Try("powerkeyctl poweroff")
+	b.WaitPowerDown()
+	b.Wait("1a gets [00]", "1a gets [ff]")
 }

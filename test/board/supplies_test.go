@@ -155,15 +155,21 @@ func playUPS(t *testing.T, u presettest.UPS) {
 	}
 }
 
-// TestFanAndFaultsOnTheBus has a file for a thermal zone, as the kernel can emulate none.
+const zone = "/sys/class/thermal/thermal_zone0"
+
+// fakeZone is a script that makes files for a thermal zone, as the kernel can emulate none.
+func fakeZone(celsius int) string {
+	return fmt.Sprintf("mount -t tmpfs none /sys/class/thermal; mkdir %[1]s; echo cpu >%[1]s/type; echo %[2]d000 >%[1]s/temp", zone, celsius)
+}
+
 func TestFanAndFaultsOnTheBus(t *testing.T) {
 	t.Parallel()
-	const fan, zone = 0x1a, "/sys/class/thermal/thermal_zone0"
+	const fan = 0x1a
 	juice := presettest.UPSes[0]
 	b := bootWithBus(t, board.Spec{
 		Config: "longPressOnPowerBehavior = 2\n[fan]\nchip = 'argon-v3'\n[[supply]]\nname = 'ups'\nchip = 'pijuice'\ncut = true\n" +
 			"[[when]]\nbatteryBelow = 10\naction = 'poweroff'\n",
-		Setup: "mount -t tmpfs none /sys/class/thermal; mkdir " + zone + "; echo cpu >" + zone + "/type; echo 66000 >" + zone + "/temp",
+		Setup: fakeZone(66),
 	})
 	setChip(b, fan, "")
 	button := b.Plug(board.PowerButton)
