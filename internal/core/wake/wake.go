@@ -103,7 +103,8 @@ func firstShowing(wall time.Time, zone *time.Location) time.Time {
 		switch at := wall.Add(-time.Duration(offset) * time.Second); {
 		case !start.IsZero() && at.Before(start):
 			return start
-		case end.IsZero() || at.Before(end):
+		// Past a zone file's last transition, ZoneBounds ends a leap year a day too soon.
+		case end.IsZero() || !end.After(probe) || at.Before(end):
 			return at.In(zone)
 		}
 		probe = end

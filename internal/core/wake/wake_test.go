@@ -84,3 +84,15 @@ func TestATimeOfDayComesOnceADay(t *testing.T) {
 		}
 	})
 }
+
+func TestTheEndOfALeapYear(t *testing.T) {
+	for _, name := range []string{"Europe/Berlin", "America/Los_Angeles", "Australia/Lord_Howe"} {
+		in := zone(t, name)
+		for hour := range 4 * 24 {
+			want := time.Date(2040, 12, 30, hour, 0, 0, 0, in)
+			if at, err := Time(want.Format("2006-01-02 15:04")).Next(want.AddDate(0, 0, -9)); err != nil || !at.Equal(want) {
+				t.Errorf("%v, %v; want %v", at, err, want)
+			}
+		}
+	}
+}
