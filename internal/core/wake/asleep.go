@@ -13,6 +13,8 @@ const (
 	// actingTime is how long the board stays up for rules to act. It covers a reading
 	// of the sensors, and a second try after a refusal.
 	actingTime = 15 * time.Second
+	// gapTime is how long the rules need after a resume to see that a state has ended.
+	gapTime = 3 * time.Second
 )
 
 // Sleep follows how long the board has been suspended, for rules that act on that.
@@ -32,6 +34,7 @@ type Sleep struct {
 	rangAt, resumedAt time.Duration // the two signs of a timed wake; 0 for none
 	actsUntil         time.Duration // 0 unless the board is up for its rules
 	upSince           time.Duration
+	gapUntil          time.Duration // the rules do not act before
 	keepsUntil        time.Duration // slept is kept for a suspend that begins by then
 }
 
@@ -70,12 +73,7 @@ func (s *Sleep) StayUp(now time.Duration) {
 func (s *Sleep) Reached(limit time.Duration) bool { return s.actsUntil != 0 && s.slept%limit == 0 }
 
 // Resumed takes the end of a suspend or a hibernation. Look must follow.
-func (s *Sleep) Resumed(now time.Duration) {
-	s.resumedAt = now
-	if s.actsUntil != 0 { // a rule has put it down, and something else has brought it back
-		s.Used()
-	}
-}
+func (s *Sleep) Resumed(now time.Duration) { s.resumedAt = now }
 
 // Used takes a sign of a person. The board stays up, and the next sleep counts from zero.
 func (s *Sleep) Used() { *s = Sleep{limits: s.limits} }
@@ -90,14 +88,18 @@ func (s *Sleep) Look(now time.Duration) (d Decision) {
 	} else if s.rangAt != 0 && now > s.rangAt+signPatience {
 		s.rangAt = 0 // the daemon was only stopped for that long
 	}
+	// A lid can suspend the board while the rules act. To act again, they must see that time end.
+	if s.rangAt != 0 && s.actsUntil != 0 {
+		s.actsUntil, s.gapUntil = 0, now+gapTime
+	}
 	switch {
-	case s.rangAt != 0 && s.resumedAt != 0 && s.resumedAt >= s.rangAt-signPatience:
+	case s.rangAt != 0 && s.resumedAt != 0 && s.resumedAt >= s.rangAt-signPatience && now >= s.gapUntil:
 		s.upSince = s.rangAt - signPatience
 		s.slept, s.actsUntil, s.rangAt, s.resumedAt = s.awaited, now+actingTime, 0, 0
 	case s.rangAt != 0:
 		s.due = 0
 		return Decision{Timer: now + s.limits[0] + signPatience, Again: time.Second}
-	case s.actsUntil != 0 && now > s.actsUntil+signPatience: // it has been down in between
+	case s.actsUntil != 0 && (s.resumedAt != 0 || now > s.actsUntil+signPatience): // it was down, and the timer did not end that
 		s.Used()
 	case s.actsUntil != 0 && now >= s.actsUntil:
 		s.actsUntil, s.keepsUntil = 0, now+SuspendLead

@@ -101,6 +101,21 @@ func TestTheBoardSleepsOnAndCountsOn(t *testing.T) {
 	}
 }
 
+func TestTheCountOutlastsALidThatSuspendsTheBoardAgain(t *testing.T) {
+	for _, lag := range []time.Duration{0, 4 * time.Second} {
+		for want, limits := range map[string][]time.Duration{"60 60+120 60 60+120": {time.Hour, 2 * time.Hour}, "60 60 60 60": {time.Hour}} {
+			d := newDrawer(limits...)
+			for range 4 {
+				d.wakeAt(d.timer, lag)
+				d.stayUp(10 * time.Second)
+			}
+			if d.String() != want {
+				t.Errorf("with a lag of %v: reached %q, want %q", lag, d, want)
+			}
+		}
+	}
+}
+
 func TestTheBoardDoesNotSleepInTheMiddleOfAShutdown(t *testing.T) {
 	d := newDrawer(time.Hour)
 	d.wakeAt(d.timer, 0)
