@@ -53,10 +53,14 @@ func (r *rig) startDaemon() {
 		BootID: r.id(), SinceBoot: func() time.Duration { return time.Minute },
 		KeepsFiles: func() bool { return !r.forgetful },
 		History:    func() ([]shutdown.Record, error) { return r.history, nil },
-		Report: func([]uint64) reset.Report {
+		Report: func(known []uint64) reset.Report {
 			r.mu.Lock()
 			defer r.mu.Unlock()
-			return reset.Report{Signs: slices.Clone(r.report.Signs)}
+			report := reset.Report{Signs: slices.Clone(r.report.Signs), Panics: r.report.Panics}
+			if slices.ContainsFunc(report.Panics, func(p uint64) bool { return !slices.Contains(known, p) }) {
+				report.Signs = append(report.Signs, panicked)
+			}
+			return report
 		},
 		GoingDown:     func(context.Context) bool { return r.goingDown },
 		StopsUsInTime: func() bool { return !r.silent },
@@ -165,6 +169,7 @@ func TestHowABootEnded(t *testing.T) {
 		"the plug during the hooks":      {(*rig).runHooks, nil, ours},
 		"the same after a failure":       {func(r *rig) { r.fail(); r.runHooks() }, nil, ours},
 		"the plug after the hand-over":   {func(r *rig) { r.shutDown("logind") }, []reset.Sign{dirty}, ours + "; recovered"},
+		"a panic after the hand-over":    {func(r *rig) { r.shutDown("logind") }, []reset.Sign{panicked}, ours + "; panic"},
 		"the plug during the init's":     {(*rig).initStops, []reset.Sign{dirty}, cut + "; recovered"},
 		"BusyBox leaves a disk writable": {func(r *rig) { r.busyBox = true; r.shutDown("init") }, []reset.Sign{dirty}, ""},
 		"direct never does":              {func(r *rig) { r.busyBox = true; r.shutDown("direct") }, []reset.Sign{dirty}, ours + "; recovered"},
@@ -229,6 +234,47 @@ func TestALateDriverIsHeard(t *testing.T) {
 			r.t.Errorf("%+v, %q", list, r.said)
 		}
 	})
+}
+
+func TestAPanicIsToldOnceThoughPstoreComesLate(t *testing.T) {
+	inBubble(t, func(r *rig) {
+		for i, c := range []struct {
+			onRecord    []uint64
+			told, clean bool // at this boot, and its end
+		}{
+			{[]uint64{1}, false, false}, // from before the first start
+			{[]uint64{1}, false, false},
+			{[]uint64{1, 2}, true, true},
+			{[]uint64{1, 2}, false, false},
+			{[]uint64{1, 2}, false, true},
+			{[]uint64{1, 2, 3}, true, false}, // after the hand-over
+			{[]uint64{1, 2, 3}, false, false},
+		} {
+			r.report.Panics = nil
+			r.boot()
+			r.mu.Lock()
+			r.report.Panics = c.onRecord
+			r.mu.Unlock()
+			time.Sleep(time.Minute)
+			synctest.Wait()
+			if strings.Contains(strings.Join(r.said, "\n"), "panic") != c.told {
+				r.t.Errorf("boot %d said %q", i, r.said)
+			}
+			if c.clean {
+				r.shutDown("logind")
+			}
+		}
+	})
+}
+
+func TestTheOldestAbsentPanicsAreForgotten(t *testing.T) {
+	var known []uint64
+	for p := range uint64(2 * maxAbsentPanics) {
+		known = withPanics(known, []uint64{p})
+	}
+	if len(known) != maxAbsentPanics+1 || known[0] != maxAbsentPanics-1 {
+		t.Errorf("it keeps %v", known)
+	}
 }
 
 func TestTheListKeepsTheLastFifty(t *testing.T) {

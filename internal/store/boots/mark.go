@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"powerkeyd/internal/linux/machine"
@@ -34,6 +35,15 @@ type mark struct {
 	Panics []uint64 `json:"panics,omitempty"`
 }
 
+// maxAbsentPanics limits those that are kept although they are not on record now.
+const maxAbsentPanics = 100
+
+// withPanics adds to the known ones. A panic that is missing may be back once pstore is mounted.
+func withPanics(known, onRecord []uint64) []uint64 {
+	absent := slices.DeleteFunc(slices.Clone(known), func(p uint64) bool { return slices.Contains(onRecord, p) })
+	return append(absent[max(0, len(absent)-maxAbsentPanics):], onRecord...)
+}
+
 // MarkName is the mark's file in the state directory.
 const MarkName = "this-boot.json"
 
@@ -59,7 +69,8 @@ func judge(dir string, m mark, history []shutdown.Record, board reset.Report, un
 	switch {
 	case recorded, kept, m.State == shutDown:
 		direct := kept || recorded && last.Backend == machine.DirectName
-		if !board.Has(reset.Journal) || unmountsFirst && !direct {
+		unclean := board.Has(reset.Journal) && (direct || !unmountsFirst)
+		if !unclean && !board.Has(reset.Pstore) {
 			return nil
 		}
 		e.Outcome, e.Shutdown = CutShort, m.Shutdown

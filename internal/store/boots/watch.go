@@ -95,7 +95,7 @@ func (w *Watch) open() error {
 	report := w.board.Report(old.Panics)
 	w.mark = mark{
 		Boot: w.board.BootID, Began: time.Now().Add(-w.board.SinceBoot()).Round(time.Second), State: running,
-		SilentInit: !w.board.StopsUsInTime(), Panics: report.Panics,
+		SilentInit: !w.board.StopsUsInTime(), Panics: withPanics(old.Panics, report.Panics),
 	}
 	var ending *Ending
 	history, _ := w.board.History() // without it, the mark alone decides
@@ -109,8 +109,8 @@ func (w *Watch) open() error {
 			return err
 		}
 		w.tell(ending)
-		time.AfterFunc(lateDrivers, func() { w.jobs.PushAlways(func() { w.lookAgain(old, history) }) })
 	}
+	time.AfterFunc(lateDrivers, func() { w.jobs.PushAlways(func() { w.lookAgain(old, history, report.Signs) }) })
 	return markFile(w.dir).Save(w.mark)
 }
 
@@ -133,21 +133,34 @@ func (w *Watch) tell(e *Ending) {
 	w.notice(e.String())
 }
 
-func (w *Watch) lookAgain(old mark, history []shutdown.Record) {
-	first, report := w.last.Load(), w.board.Report(old.Panics)
-	news := slices.DeleteFunc(report.Signs, func(s reset.Sign) bool { return slices.Contains(first.Signs, s) })
-	if len(news) == 0 || w.mark.Boot == "" || w.mark.State != running {
+func (w *Watch) lookAgain(old mark, history []shutdown.Record, seen []reset.Sign) {
+	if w.mark.Boot == "" || w.mark.State != running {
 		return
 	}
-	report.Signs = slices.Concat(first.Signs, news)
-	ending := judge(w.dir, old, history, report, w.board.UnmountsFirst())
-	ending.Time, ending.Next = first.Time, first.Next
+	report := w.board.Report(old.Panics)
+	news := slices.DeleteFunc(report.Signs, func(s reset.Sign) bool { return slices.Contains(seen, s) })
+	if len(news) > 0 && old.Boot != "" {
+		report.Signs = slices.Concat(seen, news)
+		w.amend(judge(w.dir, old, history, report, w.board.UnmountsFirst()))
+	}
+	if known := withPanics(w.mark.Panics, report.Panics); !slices.Equal(known, w.mark.Panics) {
+		w.mark.Panics = known
+		w.save(running, nil)
+	}
+}
+
+func (w *Watch) amend(ending *Ending) {
+	if ending == nil {
+		return
+	}
+	ending.Time, ending.Next = time.Now(), w.mark.Boot
+	if first := w.last.Load(); first != nil {
+		ending.Time = first.Time
+	}
 	if err := saveEnding(w.dir, *ending, w.warn); err != nil {
 		w.warn(fmt.Sprintf("cannot add to the history: %v", err))
 	}
 	w.tell(ending)
-	w.mark.Panics = report.Panics
-	w.save(running, nil)
 }
 
 // Settle waits a little for the work in hand.
