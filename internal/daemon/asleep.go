@@ -56,6 +56,7 @@ func (d *daemon) watchSleep(now time.Duration) time.Duration {
 	switch {
 	case !w.HasLimits() || d.opts.DryRun:
 		w.closeTimer()
+		d.engine.KeepWake("")
 		return input.Never
 	case now < w.lookAt && !changed:
 		return w.lookAt
@@ -65,6 +66,11 @@ func (d *daemon) watchSleep(now time.Duration) time.Duration {
 	}
 	decision := w.Look(rtc.SinceBoot())
 	w.lookAt = now + decision.Again
+	var kept wake.Time
+	if decision.Acting {
+		kept, _ = d.performer.InterruptedWake(decision.UpSince)
+	}
+	d.engine.KeepWake(kept)
 	d.engine.SetAsleep(w.Reached, w.setTimer(decision.Timer))
 	d.carryOut()
 	if decision.SleepOn {

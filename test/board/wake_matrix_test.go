@@ -31,7 +31,10 @@ func TestWakingUnderSystemd(t *testing.T) {
 	b.Until("test -z $(cat " + rtc0 + "wakealarm)") // woken early, it must not keep the alarm
 
 	b.Until("! systemctl is-active systemd-suspend.service")
-	b.Try("powerkeyctl poweroff --wake 1s")
+	// A power-off takes over the wake time of the suspend. It is near, so the alarm is put off.
+	b.WriteFile(inputConfig, alarmAtTheCut+"[[when]]\nasleep = true\nfor = '5s'\naction = 'poweroff'")
+	b.Start("sleep 1; powerkeyctl reload; powerkeyctl suspend --wake 55s; exec sleep 1000")
+	b.Wait("when asleep for 5s: poweroff now")
 	wantAlarmAtTheCut(t, b, 40, 60)
 }
 

@@ -41,6 +41,20 @@ func TestARuleOnAsleepActsOnWaking(t *testing.T) {
 	}
 }
 
+func TestARuleKeepsTheWakeTimeOfTheSleepThatItInterrupts(t *testing.T) {
+	for does, want := range map[string]string{
+		"action = 'poweroff'": "5h", "action = 'hibernate'": "5h", "action = 'poweroff'\nwake = '06:00'": "06:00", "action = 'reboot'": "",
+	} {
+		r := newRig(t, when("asleep = true", "for = '2h'", does), engine.NoDisplay)
+		r.wokeFor(0)
+		r.KeepWake("5h")
+		r.wokeFor(2 * time.Hour)
+		if r.asked.Name == "" || string(r.asked.Wake) != want {
+			t.Errorf("%s: asked for %+v, want the wake time %q", does, r.asked, want)
+		}
+	}
+}
+
 func TestBeingAwakeIsNoReasonToRebootInstead(t *testing.T) {
 	r := newRig(t, drawer+"mains = false", engine.NoDisplay)
 	r.levels = map[condition.Source]condition.Level{condition.Mains: condition.Off}

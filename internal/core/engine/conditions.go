@@ -1,15 +1,16 @@
 package engine
 
 import (
-	"time"
-
 	"strconv"
 	"strings"
+	"time"
 
+	"powerkeyd/internal/core/action"
 	"powerkeyd/internal/core/change"
 	"powerkeyd/internal/core/condition"
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/lifecycle"
+	"powerkeyd/internal/core/wake"
 	"powerkeyd/keypolicy"
 )
 
@@ -56,6 +57,10 @@ func (e *Engine) SetAsleep(reached func(limit time.Duration) bool, fault error) 
 	e.handleConditions()
 }
 
+// KeepWake takes the wake time of a sleep that was interrupted only for the rules, or none.
+// A rule that takes the board down with no wake time of its own gets it.
+func (e *Engine) KeepWake(t wake.Time) { e.keptWake = t }
+
 // StartRules puts the rules in force, with what an earlier daemon of this boot was
 // told to Remember.
 func (e *Engine) StartRules(m condition.Memory) {
@@ -80,6 +85,9 @@ func (e *Engine) ConditionOver(by event.Origin) (over, known bool) { return e.co
 
 func (e *Engine) handleConditions() {
 	for _, n := range e.conditions.Notices() {
+		if a := &n.Rule.Action; a.Wake == "" && (a.Name == action.PowerOff || a.Name.Sleeps()) {
+			a.Wake = e.keptWake
+		}
 		e.planFlushForRule(n)
 		ev := event.Event{Event: event.Condition, Condition: n.Rule.Name, Rule: n.Rule.ID(), Label: n.Rule.Label, Action: string(n.Rule.Action.Name), Why: n.Why}
 		switch n.Kind {

@@ -17,6 +17,7 @@ import (
 	"powerkeyd/internal/core/event"
 	"powerkeyd/internal/core/keycode"
 	"powerkeyd/internal/core/lifecycle"
+	"powerkeyd/internal/core/wake"
 	"powerkeyd/keypolicy"
 )
 
@@ -59,6 +60,7 @@ type Engine struct {
 
 	policy     *keypolicy.Policy
 	devices    map[int]*change.Device
+	keptWake   wake.Time
 	noise      noise
 	claims     int
 	suspending *cause // waits for its keys to come up

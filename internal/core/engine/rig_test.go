@@ -34,6 +34,7 @@ type rig struct {
 	lastUse              time.Duration
 	looks                int
 	stuckLit             bool
+	asked                action.Action // the latest
 	report               func(event.Event)
 }
 
@@ -77,9 +78,11 @@ func (r *rig) carryOut() {
 			r.report(e.Event)
 		case engine.Run:
 			r.note("do", string(e.Action.Name), strings.Join(e.Action.Argv, " "))
+			r.asked = e.Action
 		case engine.Shut:
 			req := translate.Request(lifecycle.Request(e))
 			r.note(strings.ToUpper(string(req.Kind)), req.Reason)
+			r.asked = e.Action
 			if req.Force {
 				r.note("forced")
 			}

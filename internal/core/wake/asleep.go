@@ -44,7 +44,9 @@ type Decision struct {
 	Again time.Duration // how soon to look again
 	// SleepOn is set when the rules have had their time, and have left the board on.
 	SleepOn bool
-	// UpSince is then the earliest that the board can have woken for them.
+	// Acting is set during that time.
+	Acting bool
+	// UpSince is, with either, the earliest that the board can have woken for them.
 	UpSince time.Duration
 }
 
@@ -111,7 +113,7 @@ func (s *Sleep) Look(now time.Duration) (d Decision) {
 	s.due = now + s.awaited - s.slept + period + earliest
 	d.Timer, d.Again = s.due, period
 	if s.actsUntil != 0 {
-		d.Again = min(time.Second, s.actsUntil-now)
+		d.Again, d.Acting, d.UpSince = min(time.Second, s.actsUntil-now), true, s.upSince
 	}
 	return d
 }

@@ -22,23 +22,20 @@ type sleepAlarm struct {
 	*rtc.Alarm
 	stage atomic.Int32
 
-	mu      sync.Mutex    // held while it is taken back
-	wanted  time.Time     // zero if the latest sleep had no wake time
-	endedAt time.Duration // when it was taken back, on the boot clock; 0 until then
+	mu      sync.Mutex   // held while it is taken back
+	wanted  atomic.Int64 // in seconds since 1970; 0 if the latest sleep had no wake time
+	endedAt atomic.Int64 // when it was taken back, on the boot clock; 0 until then
 }
 
 // release needs mu.
 func (a *sleepAlarm) release() {
 	_ = a.Release() // an alarm that stays can only wake the board once too often
-	if a.endedAt == 0 {
-		a.endedAt = rtc.SinceBoot()
-	}
+	a.endedAt.CompareAndSwap(0, int64(rtc.SinceBoot()))
 }
 
-func (a *sleepAlarm) remember(wanted time.Time) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.wanted, a.endedAt = wanted, 0
+func (a *sleepAlarm) remember(wanted int64) {
+	a.wanted.Store(wanted)
+	a.endedAt.Store(0)
 }
 
 // What logind has said of the sleep. Until it is announced, news of a resume is about
@@ -72,23 +69,27 @@ func (p *Performer) sleep(a action.Action) (string, error) {
 	return p.sleepInKernel(a.Name)
 }
 
+// InterruptedWake returns what is left of the wake time of a sleep that ended no sooner than
+// since, on the boot clock. It is a duration, which needs no right date. It never blocks.
+func (p *Performer) InterruptedWake(since time.Duration) (_ wake.Time, hasCome bool) {
+	wanted, endedAt := p.alarm.wanted.Load(), time.Duration(p.alarm.endedAt.Load())
+	if wanted == 0 || endedAt != 0 && endedAt < since {
+		return "", false
+	}
+	left := max(time.Until(time.Unix(wanted, 0)).Round(time.Second), time.Second)
+	return wake.Time(left.String()), left < wake.SuspendLead
+}
+
 // SleepOn suspends a board again that has been up, from about since on the boot clock,
 // only for its rules. The sleep that they interrupted keeps its wake time. It blocks as Do does.
 func (p *Performer) SleepOn(since time.Duration) {
-	p.alarm.mu.Lock()
-	wanted, interrupted := p.alarm.wanted, p.alarm.endedAt >= since
-	p.alarm.mu.Unlock()
-	a := action.Action{Name: action.Suspend}
-	if interrupted && !wanted.IsZero() {
-		left := time.Until(wanted).Round(time.Second)
-		if left < wake.SuspendLead {
-			p.notice("the board stays up, as its wake time has come")
-			return
-		}
-		a.Wake = wake.Time(left.String())
+	left, hasCome := p.InterruptedWake(since)
+	if hasCome {
+		p.notice("the board stays up, as its wake time has come")
+		return
 	}
 	p.notice("the board woke only for a rule on asleep, and sleeps on")
-	p.Do(Job{Action: a})
+	p.Do(Job{Action: action.Action{Name: action.Suspend, Wake: left}})
 }
 
 func wakeClause(t wake.Time) string {
@@ -108,8 +109,8 @@ func (p *Performer) checkSleep(a action.Action) error {
 // setAlarm returns a clause for the job's result.
 func (p *Performer) setAlarm(a action.Action) (string, error) {
 	p.releaseAlarm()
-	p.alarm.remember(time.Time{})
 	if a.Wake == "" {
+		p.alarm.remember(0)
 		return "", nil
 	}
 	lead := wake.SuspendLead
@@ -124,10 +125,11 @@ func (p *Performer) setAlarm(a action.Action) (string, error) {
 	}
 	switch {
 	case err == nil:
-		p.alarm.remember(setting.At)
+		p.alarm.remember(setting.At.Unix())
 		p.notice(setting.String())
 		return "; " + setting.String(), nil
 	case a.Force:
+		p.alarm.remember(0)
 		p.notice(fmt.Sprintf("going on without an alarm, as the request is forced: %v", err))
 		return "", nil
 	}

@@ -96,7 +96,10 @@ func TestAnInterruptedSleepKeepsItsWakeTime(t *testing.T) {
 	r.SleepOn(rtc.SinceBoot() + time.Second) // a later sleep, begun by someone else
 	r.expect("woke again")
 
-	r.alarm.wanted = time.Now()
+	r.alarm.remember(time.Now().Unix())
+	if left, _ := r.InterruptedWake(began); left != "1s" {
+		t.Errorf("a wake time that has come leaves %q, so the board would stay down", left)
+	}
 	r.host.Suspend = func(bool) (bool, error) { t.Error("it sleeps through its wake time"); return true, nil }
 	r.SleepOn(began)
 }
