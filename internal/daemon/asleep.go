@@ -18,10 +18,14 @@ type sleepWatch struct {
 	lookAt time.Duration
 }
 
-func (w *sleepWatch) input(c change.Change) {
+func (w *sleepWatch) input(c change.Change, endHibernation func() bool) {
 	switch c.Kind {
 	case change.Resumed:
 		w.Resumed(rtc.SinceBoot())
+		hibernated := endHibernation()
+		if hibernated { // which the timer cannot end, however near to it the resume falls
+			w.Used()
+		}
 	case change.Down, change.Switched:
 		w.Used()
 	default:

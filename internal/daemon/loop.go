@@ -20,7 +20,7 @@ func (d *daemon) loop() {
 		d.engine.SetPresent(now)
 		for _, c := range changes {
 			d.sensors.Input(c)
-			d.sleep.input(c)
+			d.sleep.input(c, d.performer.EndHibernation)
 			d.engine.Input(c)
 			d.carryOut()
 		}

@@ -67,6 +67,8 @@ type Performer struct {
 	screen  screen
 	alarm   sleepAlarm
 
+	hibernating atomic.Bool
+
 	radiosWereOn []string // only the one running airplane job touches it
 
 	mu      sync.Mutex

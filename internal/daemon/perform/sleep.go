@@ -47,7 +47,7 @@ const (
 )
 
 // sleep suspends or hibernates.
-func (p *Performer) sleep(a action.Action) (string, error) {
+func (p *Performer) sleep(a action.Action) (_ string, err error) {
 	if err := p.checkSleep(a); err != nil {
 		return "", err
 	}
@@ -58,6 +58,12 @@ func (p *Performer) sleep(a action.Action) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	p.hibernating.Store(a.Name == action.Hibernate)
+	defer func() {
+		if err != nil {
+			p.hibernating.Store(false)
+		}
+	}()
 	handled, err := p.askLogind(a)
 	if handled && err == nil {
 		return "asked logind to " + string(a.Name) + wakes, nil
@@ -68,6 +74,9 @@ func (p *Performer) sleep(a action.Action) (string, error) {
 	}
 	return p.sleepInKernel(a.Name)
 }
+
+// EndHibernation takes the news of a resume, and reports whether it ends a hibernation of ours.
+func (p *Performer) EndHibernation() bool { return p.hibernating.Swap(false) }
 
 // InterruptedWake returns what is left of the wake time of a sleep that ended no sooner than
 // since, on the boot clock. It is a duration, which needs no right date. It never blocks.
@@ -151,6 +160,7 @@ func (p *Performer) LogindWoke() {
 	if !p.alarm.stage.CompareAndSwap(announced, over) {
 		return
 	}
+	p.hibernating.Store(false) // one that failed has had no resume
 	go func() {
 		p.alarm.mu.Lock()
 		defer p.alarm.mu.Unlock()

@@ -118,10 +118,16 @@ func TestHibernate(t *testing.T) {
 	r.write("sys/power/resume", "0:0")
 	r.do(hibernate, "error: the next boot would not find")
 	r.wantFile("sys/power/state", "mem disk")
+	if r.EndHibernation() {
+		t.Error("one that was refused counts as a hibernation")
+	}
 
 	r.write("sys/power/resume", "179:2")
 	r.do(hibernate, "hibernated, and woke again")
 	r.wantFile("sys/power/state", "disk")
+	if !r.EndHibernation() || r.EndHibernation() {
+		t.Error("the next resume, and only that, must end the hibernation")
+	}
 
 	r.withClock()
 	r.host.Hibernate = func(bool) (bool, error) { return true, nil }
