@@ -102,6 +102,7 @@ func (d *daemon) performed(r perform.Result) {
 	e := event.Event{Event: event.Result, Action: string(r.Job.Action.Name), Detail: r.Detail}
 	if r.Err != nil {
 		e.Error = r.Err.Error()
+		d.engine.RunFailed(r.Job)
 	}
 	if r.Job.Action.Name == action.ScreenToggle {
 		d.engine.ScreenSwitched(r.ScreenOn, r.Err == nil)

@@ -24,6 +24,8 @@ const (
 	resumeTime = time.Second
 	// awakeTime is the least that a board stays awake before a rule suspends it again.
 	awakeTime = 10 * time.Second
+	// sleepRetry is the least time before a rule asks again for a sleep that was refused.
+	sleepRetry = time.Minute
 	// warnAfter is how long something may be missing without a warning.
 	warnAfter = 5 * time.Second
 
@@ -181,6 +183,9 @@ func (m *Machine) Resume(now time.Duration) {
 	m.Advance(now)
 	m.settledAt, m.lastUse = m.now+resumeTime, max(m.lastUse, m.now)
 	for _, r := range m.rules {
+		if r.phase == Retrying && r.Action.Name.Sleeps() { // it has had its sleep
+			m.setPhase(r, Done)
+		}
 		if r.phase == Done && r.keepsAsleep() {
 			m.setPhase(r, Idle)
 			r.spell, r.notBefore = spell{}, m.now+awakeTime

@@ -200,7 +200,7 @@ func (m *Machine) ruleDue(r *rule) {
 	case r.phase == Idle:
 		r.phase = Counting
 		m.notify(Notice{Kind: Started, Rule: r.Rule, Left: max(m.firesAt(r)-m.now, 0)})
-	case r.phase == Retrying:
+	case r.phase == Retrying && r.Action.Name.ShutsDown():
 		r.phase = Asking
 		n := Notice{Kind: Retried, Rule: r.request()}
 		n.Rule.Action.Force = r.Action.Force || r.ForceAfter > 0 && m.now >= r.firedAt+r.ForceAfter
@@ -248,6 +248,17 @@ func (m *Machine) ShutdownEnded(now, retry time.Duration) {
 			r.phase, r.dueAt = Retrying, m.now+retry
 		}
 		m.countFromLastUse(r)
+	}
+}
+
+// SleepRefused takes the news that the board has stayed up for the rule with that ID.
+func (m *Machine) SleepRefused(now time.Duration, id string) {
+	m.Advance(now)
+	for _, r := range m.rules {
+		if r.id == id && r.phase == Done && r.Action.Name.Sleeps() {
+			m.setPhase(r, Retrying)
+			r.dueAt, r.askedAt = m.now+max(r.For, sleepRetry), nil
+		}
 	}
 }
 

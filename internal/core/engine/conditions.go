@@ -61,6 +61,12 @@ func (e *Engine) SetAsleep(reached func(limit time.Duration) bool, fault error) 
 // A rule that takes the board down with no wake time of its own gets it.
 func (e *Engine) KeepWake(t wake.Time) { e.keptWake = t }
 
+// RunFailed takes the news that a Run has failed. A rule that wanted a sleep will ask again.
+func (e *Engine) RunFailed(job Run) {
+	e.conditions.SleepRefused(e.now, job.Rule)
+	e.handleConditions()
+}
+
 // StartRules puts the rules in force, with what an earlier daemon of this boot was
 // told to Remember.
 func (e *Engine) StartRules(m condition.Memory) {
@@ -125,7 +131,7 @@ func (e *Engine) fire(r condition.Rule, ev event.Event) {
 		ev.State, ev.Why = event.Cancelled, string(keypolicy.ShutdownStarted)
 	}
 	e.report(ev)
-	by := cause{job: Run{Action: r.Action, Gesture: "when " + r.Name}, origin: r.Origin()}
+	by := cause{job: Run{Action: r.Action, Gesture: "when " + r.Name, Rule: r.ID()}, origin: r.Origin()}
 	switch {
 	case name.ShutsDown():
 		e.askForShutdown(requestOf(r), lifecycle.Rule)

@@ -46,6 +46,7 @@ type (
 		Presses int
 		Hold    time.Duration
 		Device  string
+		Rule    string // the ID of the rule that asked, if one did
 	}
 )
 

@@ -30,6 +30,19 @@ func TestIdle(t *testing.T) {
 	})
 }
 
+func TestARefusedSleepIsTriedAgain(t *testing.T) {
+	idle := when("idle = true", "for = '20m'", "action = 'suspend'")
+	outage := when("mains = false", "for = '1s'", "action = 'hibernate'")
+	const tried, out = "started @1140000, do suspend @1200000", "refusing 0, mains:on 0, mains:off 1000"
+	check(t, engine.NoDisplay, []timeline{
+		{"after each further for", idle, "refusing 0, idle:on 0 -> " + tried + ", do suspend @2400000, do suspend @3600000"},
+		{"unless the board is used", idle, "refusing 0, idle:on 0, typed 2000000 -> " + tried + ", cancelled @2400000, started @3140000, do suspend @3200000"},
+		{"a minute apart at least", outage, out + ", mains:on 90000 -> started @1020, do hibernate @2000, do hibernate @62000, cancelled @90020"},
+		{"not once the board has slept", outage, out + ", resume 5000 -> started @1020, do hibernate @2000"},
+		{"nor is a command", when("idle = true", "for = '20m'", "run = ['dim']"), "refusing 0, idle:on 0 -> started @1140000, do run dim @1200000"},
+	})
+}
+
 func TestTypingNeedsOneLookInEachCount(t *testing.T) {
 	r := newRig(t, when("idle = true", "for = '10m'", "action = 'poweroff'"), engine.NoDisplay)
 	r.call("idle:on", 0)

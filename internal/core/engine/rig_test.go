@@ -79,6 +79,9 @@ func (r *rig) carryOut() {
 		case engine.Run:
 			r.note("do", string(e.Action.Name), strings.Join(e.Action.Argv, " "))
 			r.asked = e.Action
+			if r.refusing {
+				r.RunFailed(e)
+			}
 		case engine.Shut:
 			req := translate.Request(lifecycle.Request(e))
 			r.note(strings.ToUpper(string(req.Kind)), req.Reason)
