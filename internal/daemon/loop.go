@@ -24,6 +24,10 @@ func (d *daemon) loop() {
 			d.engine.Input(c)
 			d.carryOut()
 		}
+		// A device counts as used at the look that finds it, so that look must not wait.
+		if d.watcher.Replugged() && d.probes.idle != nil {
+			d.lookForUse()
+		}
 		d.engine.Advance(now)
 		d.carryOut()
 		mail := d.mail.take()

@@ -43,7 +43,7 @@ func (w *Watcher) scan() {
 		if n != nil && n.inode == st.Ino && n.err == nil {
 			delete(old, path)
 		} else {
-			n = &node{inode: st.Ino}
+			n, w.replugged = &node{inode: st.Ino}, true
 			n.info, n.err = w.identify(path)
 			n.decision = w.rules.decide(n.info)
 		}
@@ -51,6 +51,7 @@ func (w *Watcher) scan() {
 	}
 	for _, gone := range old {
 		w.retire(gone)
+		w.replugged = true
 	}
 	w.nodes = nodes
 	links := evdev.Links(w.hotplug.dir)

@@ -24,10 +24,11 @@ type Watcher struct {
 	resume  resumeDetector
 	queue   queue
 
-	nodes   []*node
-	listErr error
-	lastID  int
-	closing []*evdev.Device
+	nodes     []*node
+	replugged bool
+	listErr   error
+	lastID    int
+	closing   []*evdev.Device
 
 	lines   []*line
 	retryAt time.Duration // when to ask again for the lines that are not being read
@@ -95,7 +96,7 @@ func newWatcher(cfg *config.Config, dir string, mode mode) (*Watcher, error) {
 // returns all changes up to now, perhaps none, in time order.
 // The slice is valid until the next call.
 func (w *Watcher) Wait(deadline time.Duration) (changes []change.Change, now time.Duration) {
-	w.queue.timing = deadline != Never
+	w.queue.timing, w.replugged = deadline != Never, false
 	frozen := false
 	if len(w.queue.changes) == 0 {
 		frozen = w.poller.sleep(min(deadline, w.retryAt, w.reviewAt, w.resume.deadline(Now())))
@@ -121,6 +122,9 @@ func (w *Watcher) Wait(deadline time.Duration) (changes []change.Change, now tim
 	w.closeRetired()
 	return w.queue.take(now), now
 }
+
+// Replugged reports whether the last Wait found that a device has come or gone, used or not.
+func (w *Watcher) Replugged() bool { return w.replugged }
 
 // collect queues what has happened up to now.
 func (w *Watcher) collect(now time.Duration) {

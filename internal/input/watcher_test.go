@@ -50,6 +50,9 @@ func TestWaitEndsAtTheDeadlineOrWake(t *testing.T) {
 	}
 	go w.Wake()
 	w.Wait(Never)
+	if w.Replugged() {
+		t.Error("it tells of a device, and none has come")
+	}
 	if allocs := testing.AllocsPerRun(10, func() { w.Wake(); w.Wait(Never) }); allocs != 0 {
 		t.Errorf("Wait allocates %v times", allocs)
 	}
@@ -67,6 +70,9 @@ func TestDirectoryComesAndGoes(t *testing.T) {
 			if _, now := w.Wait(limit); now >= limit {
 				t.Fatalf("have %+v, want %d", w.Devices(), nodes)
 			}
+		}
+		if !w.Replugged() {
+			t.Errorf("the change to %d nodes is not told", nodes)
 		}
 	}
 	for range 2 {

@@ -24,11 +24,18 @@ func stepsFor(d time.Duration, step func(at time.Duration, n int32) board.Step) 
 func TestIdle(t *testing.T) {
 	t.Parallel()
 	const evKey, evRel, evAbs = 1, 2, 3
-	b := board.Boot(t, board.Spec{Config: strings.Replace(idleRule, "action = 'poweroff'", "run = ['true']", 1)})
+	b := board.Boot(t, board.Spec{Config: strings.Replace(idleRule, "3s", "1h", 1)})
 	keyboard, touch := b.Plug(board.Keyboard), b.Plug(board.Touchscreen)
-	mouse := b.Plug(board.DeviceSpec{Name: "mouse", Keys: []uint16{board.BtnLeft}, Rel: []uint16{0, 1}})
 	pad := b.Plug(board.DeviceSpec{Name: "pad", Keys: []uint16{board.BtnMode}, Abs: []board.Axis{{Code: board.AbsX, Max: 255}}})
 	b.StartDaemon()
+
+	// A device that comes late is opened at once, and not at the end of the count.
+	b.Until("powerkeyctl status | grep counting")
+	mouse := b.Plug(board.DeviceSpec{Name: "mouse", Keys: []uint16{board.BtnLeft}, Rel: []uint16{0, 1}})
+	b.Until("ls -l /proc/$(pidof powerkeyd)/fd | grep /dev/input/$(grep -lx mouse /sys/class/input/event*/device/name | cut -d/ -f5)$")
+
+	b.WriteFile("/etc/powerkeyd/powerkeyd.toml", strings.Replace(idleRule, "action = 'poweroff'", "run = ['true']", 1))
+	b.Run("powerkeyctl reload")
 	b.Wait("when Nobody there: run now")
 
 	// Each device alone bridges more than the rule's time.
