@@ -179,7 +179,7 @@ func (f *fake) Rebooting(context.Context) (bool, error) { return true, nil }
 
 func (f *fake) Execute(ctx context.Context, argv, env []string, line func(string)) error {
 	event := "run " + filepath.Base(argv[0])
-	if last := env[len(env)-1]; strings.HasPrefix(last, "POWERKEY_DEADLINE_MS=") {
+	if last := env[len(env)-1]; strings.HasPrefix(last, "POWERKEY_DEADLINE_MS=") || strings.HasPrefix(last, "POWERKEY_WAKE=") {
 		line(last)
 	}
 	for _, s := range f.output[event] {

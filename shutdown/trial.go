@@ -3,9 +3,12 @@ package shutdown
 import (
 	"cmp"
 	"context"
+	"fmt"
 
+	"powerkeyd/internal/core/wake"
 	"powerkeyd/internal/errlist"
 	"powerkeyd/internal/linux/machine"
+	"powerkeyd/internal/linux/rtc"
 )
 
 // TryHooks runs the hooks as a shutdown for req would, and does nothing else. They also
@@ -19,10 +22,18 @@ func (s *Sequencer) TryHooks(ctx context.Context, req Request, report func(Progr
 		return err
 	}
 	req.Reason = cmp.Or(req.Reason, userRequested)
+	rec := record{Request: req}
+	if req.Wake != "" {
+		at, err := s.alarm.Resolve(wake.Time(req.Wake))
+		if err != nil {
+			return fmt.Errorf("%w: %w", rtc.ErrCannotWake, err)
+		}
+		rec.WakeWanted = at
+	}
 	trial := newSequencer(s.life, s.settings(), Host{Report: report}, trialMachine{actual: s.machine})
 	trial.rebootModes = s.rebootModes
 	defer trial.flushReports()
-	r, _ := trial.startRun(record{Request: req})
+	r, _ := trial.startRun(rec)
 	if !r.hurried() { // which has no argument
 		if err := r.chooseArgument(ctx); err != nil {
 			return err

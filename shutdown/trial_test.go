@@ -2,6 +2,7 @@ package shutdown
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -44,5 +45,18 @@ func TestATrialKeepsADeadlineAndCanBeEnded(t *testing.T) {
 		if f.count("run 20-next") != 0 {
 			t.Error("a hook ran after the end")
 		}
+	})
+}
+
+func TestATrialGivesTheWakeTimeAndSetsNoAlarm(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake) {
+		f.hooks("10-a")
+		var notes string
+		err := f.withAlarm().TryHooks(t.Context(), Request{Kind: PowerOff, Wake: "06:00"}, func(p Progress) { notes += p.Detail })
+		want := fmt.Sprint("POWERKEY_WAKE=", f.start.Add(6*time.Hour).Unix())
+		if err != nil || !strings.Contains(notes, want) || !slices.Equal(f.events, []string{"run 10-a"}) {
+			t.Errorf("%v; it said %q and did %q", err, notes, f.events)
+		}
+		wantError(t, f.withAlarm().TryHooks(t.Context(), Request{Kind: PowerOff, Wake: "1999-01-01 06:00"}, nil), "has passed")
 	})
 }

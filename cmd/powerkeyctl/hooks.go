@@ -43,8 +43,8 @@ run, and can tell by POWERKEY_TRIAL=1 that it is a trial. The exit code is 1 if 
 		Example: "  powerkeyctl hooks\n  sudo powerkeyctl hooks --run\n  sudo powerkeyctl hooks --run --reason battery --deadline 8s",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			if !run && (reboot || req.Reason != "" || req.DeadlineMS != nil) {
-				return exitError{exitUsage, errors.New("--reboot, --reason and --deadline describe a trial; add --run")}
+			if !run && (reboot || req.Reason != "" || req.DeadlineMS != nil || req.Wake != "") {
+				return exitError{exitUsage, errors.New("--reboot, --reason, --deadline and --wake describe a trial; add --run")}
 			}
 			if !run {
 				return c.listHooks(file)
@@ -63,6 +63,7 @@ run, and can tell by POWERKEY_TRIAL=1 that it is a trial. The exit code is 1 if 
 		req.DeadlineMS = new(d.Milliseconds())
 		return err
 	})
+	cmd.Flags().Var(wakeValue{&req.Wake}, "wake", "as for a power-off with this wake time; no alarm is set")
 	cmd.Flags().StringVar(&file, "config", "", "use these settings, and not the daemon")
 	return cmd
 }

@@ -45,7 +45,7 @@ const (
 	OpShutdown  Op = "shutdown"  // Kind, Reason, Confirm, Force, Wait, DeadlineMS, Wake
 	OpSuspend   Op = "suspend"   // Force, Wake
 	OpHibernate Op = "hibernate" // Force, Wake
-	OpTryHooks  Op = "try-hooks" // run the hooks with no shutdown: Kind, Reason, DeadlineMS
+	OpTryHooks  Op = "try-hooks" // run the hooks with no shutdown: Kind, Reason, DeadlineMS, Wake
 	OpMenu      Op = "menu"      // open the menu
 	OpDismiss   Op = "dismiss"   // close any dialog
 	OpFrontend  Op = "frontend"  // show dialogs in place of the built-in screen; implies OpWatch
