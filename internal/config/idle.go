@@ -41,7 +41,11 @@ func commandPhrase(argv []string) string {
 
 func (w *warnings) probes(where string, rule When) {
 	w.program(where, rule.Command)
-	if rule.Idle && rule.Action.Name.ShutsDown() && max(rule.For, rule.AtStart) < timeToLogIn {
-		w.add(`%s may shut down %s after each boot, too soon for anyone to log in; add atStart = "5m"`, where, short(max(rule.For, rule.AtStart)))
+	name, does := rule.Action.Name, "shut down"
+	if name.Sleeps() {
+		does = string(name)
+	}
+	if up := max(rule.For, rule.AtStart); rule.Idle && (name.ShutsDown() || name.Sleeps()) && up < timeToLogIn {
+		w.add(`%s may %s %s after each boot, too soon for anyone to log in; add atStart = "5m"`, where, does, short(up))
 	}
 }

@@ -28,7 +28,9 @@ func TestIdleAndCommandWarnings(t *testing.T) {
 	for settings, want := range map[string]string{
 		"idle = true; for = '10s'" + off:                  "10s after each boot",
 		"idle = true; for = '10s'; atStart = '5m'" + off:  "",
-		"idle = true; for = '10s'; action = 'suspend'":    "",
+		"idle = true; for = '10s'; action = 'suspend'":    "may suspend 10s after each boot",
+		"idle = true; for = '10s'; action = 'hibernate'":  "may hibernate 10s after each boot",
+		"idle = true; for = '10s'; run = ['sh']":          "",
 		"idle = true; for = '10m'; mains = false" + off:   "",
 		"asleep = true; for = '10m'; mains = false" + off: "",
 		"command = ['/no/such']" + off:                    `there is no program "/no/such"`,
