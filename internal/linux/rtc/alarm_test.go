@@ -107,6 +107,9 @@ func TestSet(t *testing.T) {
 	}{
 		"a time of day":            {chip{shows: utc}, false, "06:00", 8 * time.Hour, "will wake at 2027-01-11 06:00:00 UTC, in 8h0m0s"},
 		"a clock in local time":    {chip{shows: utc + 9*3600}, false, "06:00", 8 * time.Hour, "06:00:00 UTC"},
+		"the easternmost zone":     {chip{shows: utc + 14*3600}, false, "06:00", 8 * time.Hour, "06:00:00 UTC"},
+		"days ahead of the system": {chip{shows: utc + 3*86400}, false, "06:00", 0, "does not know the time"},
+		"days behind it":           {chip{shows: utc - 3*86400}, false, "06:00", 0, "does not know the time"},
 		"never set, a duration":    {chip{shows: 42}, false, "8h", 8 * time.Hour, "in 8h0m0s"},
 		"never set, but NTP":       {chip{shows: 42}, true, "06:00", 8 * time.Hour, "06:00:00 UTC"},
 		"never set, a time of day": {chip{shows: 42}, false, "06:00", 0, "does not know the time"},

@@ -151,13 +151,16 @@ func wakingClocks(k kernel) (clocks []clock, err error) {
 // at 1970, 2000 or its driver's own year.
 var earliestDate = time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC)
 
+// widestZone is more than a clock in local time can be from UTC.
+const widestZone = 15 * time.Hour
+
 // knowsDate is false for a date that only came from a file, as it does early in the
 // boot of a board with no clock battery.
 func knowsDate(k kernel) bool {
 	vouched := k.synchronised()
 	for _, dir := range k.clocks() {
 		seconds, _ := clock{k, dir}.seconds()
-		vouched = vouched || seconds > earliestDate.Unix()
+		vouched = vouched || seconds > earliestDate.Unix() && k.now().Sub(time.Unix(seconds, 0)).Abs() < widestZone
 	}
 	return vouched && k.now().After(earliestDate)
 }
