@@ -105,6 +105,11 @@ func TestLastBootUnderSystemd(t *testing.T) {
 
 	b.PowerOn()
 	wantLastBoot(t, b)
+	b.Try("systemctl poweroff")
+	b.WaitPowerDown()
+
+	b.PowerOn()
+	wantLastBoot(t, b)
 }
 
 func TestLastBootUnderOtherInits(t *testing.T) {

@@ -49,6 +49,9 @@ func TestPackageUnderSystemd(t *testing.T) {
 
 	p.PowerOn()
 	p.Run("test -e /run/powerkeyd/safe-mode; test ! -e /run/kiosk")
+	// Neither the upgrade nor the daemon's deaths have counted as the end of a boot.
+	wantLastBoot(t, p.Board)
+	p.Run("test -s /var/lib/powerkeyd/this-boot.json; test ! -e /var/lib/powerkeyd/endings.json")
 	checkPolicyAndPurge(t, p)
 	checkTarballAndForeignShutdown(t, p)
 }
