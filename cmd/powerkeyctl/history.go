@@ -141,7 +141,7 @@ func (c *ctl) showEnding(e boots.Ending) {
 	for _, line := range e.Details() {
 		c.printf("    %s", line)
 	}
-	c.printf("    that boot began at %s", localTime(e.Began))
+	c.printf("    that boot began at %s%s", localTime(e.Began), choose(e.Time.IsZero(), "", "; the date above is that of the next start"))
 }
 
 func (c *ctl) showShutdown(r shutdown.Record) {

@@ -236,6 +236,22 @@ func TestSuppliesAsDriversReportThem(t *testing.T) {
 	}
 }
 
+func TestStatusSaysWhyALowBatteryDoesNotCountYet(t *testing.T) {
+	inRig(t, "a sudden drop", func(r *rig) {
+		r.write(acOff + bat + "status=Discharging capacity=90")
+		r.follow(Settings{Rules: []condition.Rule{powerOff(time.Minute, below15)}})
+		r.run(5 * time.Second)
+		before := r.rules.Status()[0]
+		r.write("bat: capacity=12")
+		r.run(10 * time.Second)
+		during := r.rules.Status()[0]
+		r.run(20 * time.Second)
+		if after := r.rules.Status()[0]; before.Why != "" || !strings.Contains(during.Why, "further readings") || after.State != condition.Counting {
+			r.t.Errorf("%+v, then %+v, then %+v", before, during, after)
+		}
+	})
+}
+
 // The last look of a shutdown has one reading, and so no trend.
 func TestLastLookDoesNotRebootOnAWeakCharger(t *testing.T) {
 	for _, c := range []struct {

@@ -52,12 +52,12 @@ func (r *rule) nextLook() time.Duration {
 
 // idleStatus is for a rule whose count runs.
 func (r *rule) idleStatus() (_ Phase, why string) {
-	const proviso = "unless the board has been used since the last look"
+	const proviso = "unless the board is used, which is checked near the end"
 	switch last := r.terms[slices.IndexFunc(r.terms, (*term).isIdle)].remark; {
 	case last.Blind:
 		return Unknown, last.Why
 	case last.Why != "":
-		return Counting, proviso + "; before that, " + last.Why
+		return Counting, proviso + "; last seen: " + last.Why
 	}
 	return Counting, proviso
 }

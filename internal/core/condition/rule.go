@@ -304,6 +304,8 @@ func (m *Machine) Status() (all []Status) {
 			s.State, s.Why = Unknown, r.terms[lost].problem()
 		case r.phase == Blocked:
 			s.Why = whyAtStart
+		case r.phase == Idle && r.hasTerm(func(t *term) bool { return t.remark.Unconfirmed }):
+			s.Why = "until further readings bear out the latest one"
 		}
 		all = append(all, s)
 	}

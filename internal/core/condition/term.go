@@ -209,6 +209,8 @@ type Remark struct {
 	// Draining means that the battery runs down although the hardware speaks of power.
 	// Only its trend shows that.
 	Draining bool
+	// Unconfirmed means that the term seems to hold, but further readings must agree.
+	Unconfirmed bool
 	// Blind means that the board only counts as used because its use cannot be seen.
 	Blind bool
 }

@@ -188,7 +188,7 @@ func (h hearing) confirm(seen bool, wait time.Duration) condition.Level {
 		return condition.On
 	}
 	if seen {
-		h.Pending, h.Remarks[h.Term] = true, condition.Remark{OnBattery: true}
+		h.Pending, h.Remarks[h.Term] = true, condition.Remark{OnBattery: true, Unconfirmed: true}
 	}
 	return condition.Off
 }
@@ -247,7 +247,7 @@ func (h hearing) battery(batteries []witness) condition.Level {
 	var doubted witness
 	var doubt string
 	allLow, discharging, wait := true, false, trendTime
-	var powerIsBack, draining bool
+	var powerIsBack, draining, plunged bool
 	for _, w := range batteries {
 		h.Batteries[h.Term] = append(h.Batteries[h.Term], w.status())
 		g, why := h.measure(w)
@@ -264,6 +264,7 @@ func (h hearing) battery(batteries []witness) condition.Level {
 			flow = Discharging // it has only recovered as the load dropped
 		}
 		allLow = allLow && g.known && g.value < h.limit(h.holds) && flow != Charging
+		plunged = plunged || g.plunged
 		discharging = discharging || flow == Discharging
 		draining = draining || flow == Discharging && w.claim.powered() && w.claim.status != Discharging
 		if flow == Discharging && sure {
@@ -273,7 +274,7 @@ func (h hearing) battery(batteries []witness) condition.Level {
 	if allLow && doubt != "" {
 		return h.unreadable(doubted, doubt)
 	}
-	h.Remarks[h.Term] = condition.Remark{OnBattery: !powerIsBack, Draining: draining}
+	h.Remarks[h.Term] = condition.Remark{OnBattery: !powerIsBack, Draining: draining, Unconfirmed: plunged}
 	return h.confirm(allLow && discharging, wait)
 }
 

@@ -98,7 +98,7 @@ func (s *session) interview(ctx context.Context, exam *doctor.Exam, cfg *config.
 	if s.Preset != "" {
 		info, _ := presets.About(s.Preset)
 		if info.Test == "" || slices.ContainsFunc(cfg.GPIO, func(g config.GPIO) bool { return g.Output == config.OutputRunning }) {
-			s.say("Leave its switch alone until this is done: it could still cut the power by itself.")
+			s.say("Leave its switch alone until this is done: using it could still take the power away at once.")
 		} else if err := s.tryUntilHeard(ctx, exam, cfg, s.presetLines(cfg), info.Test); err != nil {
 			return err
 		}

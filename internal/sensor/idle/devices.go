@@ -54,7 +54,7 @@ func (all *devices) lastUse(now time.Duration) (last Use) {
 		case d != nil:
 			all.open[path] = d
 			if !first {
-				last = last.orLater(d.use(now, "plugged in"))
+				last = last.orLater(d.use(now, "found"))
 			}
 		case errors.Is(err, fs.ErrPermission):
 			all.unreadable = err
