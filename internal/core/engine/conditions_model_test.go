@@ -29,20 +29,73 @@ type spell struct {
 // latchModel is the manual's account of a rule, in whole spells. It shares no code
 // with the engine.
 type latchModel struct {
-	source        string // "key", "switch" or "mains"
-	inverted      bool
-	last, atStart time.Duration
-	fired         bool // and the state has not been seen to end since
+	source           string // "key", "switch" or "mains"
+	inverted         bool
+	last, atStart    time.Duration
+	fired            bool // and the state has not been seen to end since
+	ignored          bool // it was there when its device appeared
+	falseStarts      time.Duration
+	running          bool // the state has held from began to heldUntil, and is not over
+	began, heldUntil time.Duration
+}
+
+// wariness is how long a state must last, after the false starts before it.
+func (m *latchModel) wariness() time.Duration { return min(m.falseStarts*250*ms, 2*time.Second) }
+
+func (m *latchModel) begin(now time.Duration) {
+	if now-m.heldUntil >= min(m.wariness(), time.Second) {
+		m.falseStarts = 0
+	}
+	m.running, m.began = true, now
+}
+
+func (m *latchModel) end(now time.Duration) {
+	m.running, m.falseStarts, m.heldUntil = false, m.falseStarts+1, now
+	if m.fired || now-m.began >= 2*time.Second {
+		m.falseStarts = 0
+	}
+}
+
+// isOverAt reports whether s ends the state. If only its device was away, that ends no more than a count.
+func (m *latchModel) isOverAt(s spell) bool {
+	counting := !m.fired && !m.ignored
+	return !s.holds || counting && (m.atStart == 0 || s.start-m.heldUntil >= 2*time.Second)
+}
+
+// expectNothing is for a spell in which the state is absent, but for its bounce and its glitch.
+func (m *latchModel) expectNothing(s spell) {
+	m.fired = false
+	if s.bounce {
+		m.heldUntil = s.start + 5*ms
+	}
+	if half := (s.start + s.end) / 2; s.glitch {
+		m.begin(half)
+		m.end(half + 19*ms)
+	}
 }
 
 // expect returns when s begins a shutdown, or 0.
 func (m *latchModel) expect(s spell) time.Duration {
-	need := m.last
+	if m.running && m.isOverAt(s) {
+		m.end(m.heldUntil)
+	}
+	if m.ignored && !s.replugged { // a state that was there from the start, and is seen to end, was no false start
+		m.falseStarts = 0
+	}
+	m.ignored = s.holds && s.replugged && m.atStart == 0
+	if !s.holds {
+		m.expectNothing(s)
+		return 0
+	}
+	if !m.running {
+		m.begin(s.start)
+	}
+	m.heldUntil = s.end
+	need := max(m.last, m.wariness()-(s.start-m.began))
 	if s.replugged {
 		need = max(need, m.atStart)
 	}
-	m.fired = m.fired && s.holds
-	if m.fired || !s.holds || s.replugged && m.atStart == 0 || s.end-s.start < need {
+	if m.fired || m.ignored || s.end-s.start < need {
 		return 0
 	}
 	m.fired = true
@@ -171,7 +224,7 @@ func TestConditionsAgainstModel(t *testing.T) {
 		{source: "switch", last: time.Second, atStart: 3 * time.Second}, {source: "mains", last: 3 * time.Second},
 	}
 	for seed, m := range models {
-		t.Run(fmt.Sprintf("%+v", m), func(t *testing.T) {
+		t.Run(fmt.Sprint(m.source, " for ", m.last), func(t *testing.T) {
 			w := &wire{latchModel: m, settings: translate.Settings(parse(t, m.toml())), device: &change.Device{ID: 1}}
 			w.Engine = engine.New(w.settings)
 			w.StartRules(condition.Memory{})
