@@ -25,9 +25,10 @@ func (c *Config) yieldBatteryRules() {
 	})
 }
 
-// watchesOurSupplies reports whether the rule can fire on each [[supply]].
+// watchesOurSupplies reports whether the rule names a [[supply]], if there is one, and can fire on those that it names.
 func (c *Config) watchesOurSupplies(w When) bool {
-	return !slices.ContainsFunc(c.Supplies, func(s Supply) bool { return !w.names(s) || w.isBelowFlat(s) })
+	named := slices.DeleteFunc(slices.Clone(c.Supplies), func(s Supply) bool { return !w.names(s) })
+	return len(c.Supplies) == 0 || len(named) > 0 && !slices.ContainsFunc(named, w.isBelowFlat)
 }
 
 func (w When) names(s Supply) bool {

@@ -162,3 +162,10 @@ func TestOwnLineWinsOverAPresetsInputUnderAnotherName(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestPresetYieldsToARuleOnOneOfTwoSupplies(t *testing.T) {
+	c := mustParse(t, "preset = 'pisugar3'\n"+table("supply", "name = 'b'; chip = 'max17040'")+when("batteryBelow = 5; supply = 'ups'"+off))
+	if got := shutdowns(c); got != "battery below 5%: poweroff" {
+		t.Error(got)
+	}
+}
